@@ -1,0 +1,45 @@
+# make study                  the paper's study, on all cores
+# make study STUDY=quick      a ready-made study, or a config file of your own
+# make test                   the tests; `make test-slow` runs the rest
+# make lint                   formatting, lint and types
+# make bench                  the benchmarks of docs/performance.md
+# make extras                 every peer solver and problem source that pip can install
+
+PYTHON ?= python3
+STUDY ?= paper
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: study test test-slow lint bench extras
+
+study: .venv/.base
+	$(BIN)/ps-study run "$(STUDY)" --cores all
+
+test: .venv/.dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m "not slow"
+
+test-slow: .venv/.dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+
+bench: .venv/.dev
+	$(BIN)/python -m benchmarks
+
+extras: .venv/.base
+	$(INSTALL) --editable ".[peers,s2mpj]"
+
+.venv/.base: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.dev: .venv/.base
+	$(INSTALL) --editable ".[dev]"
+	touch $@
