@@ -1,0 +1,96 @@
+"""Compilation with Numba, and a disk cache that cannot serve stale or foreign code."""
+
+import functools
+import hashlib
+import sys
+from collections.abc import Callable
+from importlib import resources
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.registry import cpu_target
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def jit(function: F) -> F:
+    """Let compiled code call `function`. From Python it stays a plain function.
+
+    `_nrt=False` turns off reference counting, which would cost more than a cheap objective
+    does. It also makes any allocation a compile error.
+    """
+    return cast(F, register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
+
+
+def compile_cached(
+    function: Callable[..., Any],
+    signature: Any,
+    source_digest: str,
+    notice: str = "",
+    **options: Any,
+) -> Any:
+    """Return a dispatcher of `function` for one signature, from the disk cache if it is there.
+
+    Numba's cache has two gaps. It ignores edits to the files of the functions that are called.
+    And all builds of a function share one index, so processes on different CPUs that compile at
+    the same moment can be given each other's machine code. Numba names its files after the
+    function, so a name that holds a digest of the source, CPU and signature closes both gaps.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    cpu = cpu_target.target_context.codegen().magic_tuple()
+    build = repr((source_digest, cpu, str(signature), options, numba.config.BOUNDSCHECK))
+    clone = FunctionType(function.__code__, function.__globals__, function.__name__)
+    clone.__qualname__ = f"{function.__name__}_{hashlib.sha256(build.encode()).hexdigest()[:16]}"
+    try:
+        dispatcher = numba.njit(cache=True, error_model="numpy", **options)(clone)
+    except RuntimeError:  # No folder is writable.
+        dispatcher = numba.njit(error_model="numpy", **options)(clone)
+    with event.install_listener("numba:compile", _Notice(notice)):
+        try:
+            dispatcher.compile(signature)
+        except OSError:  # On a full disk the code is compiled but not saved.
+            if not dispatcher.signatures:
+                raise
+    dispatcher.disable_compile()
+    return dispatcher
+
+
+@functools.cache
+def entry_point(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callable[..., Any]:
+    """Compile a function of the engine for calls from Python.
+
+    The result skips Numba's type dispatch, which takes longer than a step of the engine, so the
+    caller must pass exactly the types in `signature`.
+    """
+    notice = "ps_core: compiling the solver. This takes under a minute and is cached afterwards."
+    built = compile_cached(function, signature, _ENGINE_DIGEST, notice, _nrt=False)
+    return cast(Callable[..., Any], built if built is function else built.get_overload(signature))
+
+
+def _digest_engine() -> str:
+    files = sorted(resources.files(__package__).iterdir(), key=lambda file: file.name)
+    source = b"".join(file.read_bytes() for file in files if file.name.endswith(".py"))
+    return hashlib.sha256(source).hexdigest()
+
+
+# Taken at import: a later edit must not label the code that this process has loaded.
+_ENGINE_DIGEST = _digest_engine()
+
+
+class _Notice(event.Listener):
+    """Says once that a compilation has begun. A load from the cache sends no event."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    def on_start(self, _: Any) -> None:
+        if self._text:
+            print(self._text, file=sys.stderr, flush=True)
+            self._text = ""
+
+    def on_end(self, _: Any) -> None:
+        """Numba requires this method of every listener."""

@@ -1,0 +1,208 @@
+"""The loops that feed an `Optimizer`: from Python, from workers, or within machine code."""
+
+import contextlib
+import functools
+import inspect
+import math
+import os
+import pickle
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from typing import TYPE_CHECKING, Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.errors import NumbaError
+from numba.extending import is_jitted
+
+from . import _checks, _engine
+from ._compile import entry_point
+from ._history import History
+from ._inputs import read_constraints
+from ._lanes import Floats
+from ._state import NO_LIMIT, Status
+
+if TYPE_CHECKING:
+    from ._optimizer import Optimizer
+
+Objective = Callable[[Floats], Any]
+Feasibility = Callable[[Floats], bool] | None
+Moved = Callable[[], None]  # Called whenever the run has moved on.
+
+# Compiled code returns to Python about this often, so that Ctrl-C and the display work.
+_SLICE_SECONDS = 0.05
+_LONGEST_SLICE = 1 << 16
+
+
+def run(
+    optimizer: "Optimizer",
+    fun: Callable[..., Any],
+    args: Any,
+    constraints: Any,
+    callback: Callable[..., Any] | None,
+    workers: int | Callable[..., Any],
+    disp: bool,
+) -> None:
+    """Check the arguments, choose the loop, and run it to the end."""
+    if not callable(fun):
+        raise TypeError(f"fun must be callable, not {fun!r}")
+    args = args if isinstance(args, tuple) else (args,)
+    objective = functools.partial(_call, fun, args) if args else fun
+    is_feasible = read_constraints(constraints)
+    if is_feasible and optimizer.nfev == 0 and not is_feasible(optimizer.ask()):
+        raise ValueError("x0 violates the constraints, and the barrier needs a feasible start")
+    notify = None if callback is None else _read_callback(callback)
+
+    display = _Display() if disp else None
+    nit = optimizer.nit
+
+    def moved() -> None:
+        nonlocal nit
+        if display and not optimizer.done:
+            display.update(optimizer)
+        if notify and optimizer.nit != nit:
+            nit = optimizer.nit
+            try:
+                notify(optimizer)
+            except StopIteration:
+                optimizer._progress["status"] = Status.CALLBACK
+
+    if workers != 1:
+        _in_parallel(optimizer, objective, is_feasible, workers, moved)
+    elif not (is_feasible or notify) and (signature := _signature(optimizer, fun, args)):
+        _compiled(optimizer, fun, args, signature, moved)
+    else:
+        _one_by_one(optimizer, objective, is_feasible, moved)
+    if display:
+        display.update(optimizer)
+        print(optimizer.message)
+
+
+def _call(fun: Callable[..., Any], args: tuple[Any, ...], x: Floats) -> Any:
+    return fun(x, *args)
+
+
+def _read_callback(callback: Callable[..., Any]) -> Callable[["Optimizer"], Any]:
+    """Tell SciPy's two kinds of callback apart as SciPy does: by the name of the parameter."""
+    if not callable(callback):
+        raise TypeError(f"callback must be callable, not {callback!r}")
+    with contextlib.suppress(ValueError):  # Some built-ins have no signature.
+        if set(inspect.signature(callback).parameters) == {"intermediate_result"}:
+            return lambda optimizer: callback(intermediate_result=optimizer._snapshot())
+    return lambda optimizer: callback(optimizer.x)
+
+
+def _one_by_one(
+    optimizer: "Optimizer", objective: Objective, is_feasible: Feasibility, moved: Moved
+) -> None:
+    while not optimizer.done:
+        x = optimizer._full(optimizer._state.trial)
+        if is_feasible is None or is_feasible(x):
+            optimizer._take(objective(x))
+        else:
+            optimizer._take(math.inf, evaluated=False)
+        moved()
+
+
+def _in_parallel(
+    optimizer: "Optimizer",
+    objective: Objective,
+    is_feasible: Feasibility,
+    workers: Any,
+    moved: Moved,
+) -> None:
+    """Evaluate poll points ahead of need, and pass their values on in poll order.
+
+    The iterates are those of a serial run. Points after the first success are counted, and may
+    be the best, but the iteration does not see them.
+    """
+    with _pool(workers, objective) as (evaluate, width):
+        while not optimizer.done:
+            room = min(width, optimizer._state.settings.max_evals - optimizer.nfev)
+            batch = []
+            for x in optimizer._upcoming():
+                batch.append((x, is_feasible is None or is_feasible(x)))
+                room -= batch[-1][1]
+                if room == 0:
+                    break
+            values = iter(evaluate(objective, [x.copy() for x, feasible in batch if feasible]))
+            for x, feasible in batch:
+                awaited = not optimizer.done and np.array_equal(x, optimizer.ask())
+                if feasible:
+                    optimizer._take(next(values), None if awaited else x)
+                elif awaited:
+                    optimizer._take(math.inf, evaluated=False)
+                moved()
+
+
+@contextlib.contextmanager
+def _pool(workers: Any, objective: Objective) -> Iterator[tuple[Callable[..., Any], int]]:
+    """Yield a function like `map`, and how many points to give it at a time."""
+    if callable(workers):
+        yield workers, NO_LIMIT
+        return
+    width = (os.cpu_count() or 1) if workers == -1 else _checks.integer("workers", workers, 1)
+    try:
+        pickle.dumps(objective)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise TypeError(
+            f"workers={workers} sends fun and args to other processes, so they must pickle: define "
+            f"fun at the top level of a module, or pass a thread pool's map as workers ({error})"
+        ) from error
+    with ProcessPoolExecutor(width) as pool:
+        yield pool.map, width
+
+
+def _signature(optimizer: "Optimizer", fun: Any, args: tuple[Any, ...]) -> Any:
+    """Return the signature under which machine code can call `fun`, or None if it cannot."""
+    if not is_jitted(fun) or (optimizer._recorder and optimizer._recorder.everything):
+        return None
+    try:
+        given = (types.float64[::1], *map(numba.typeof, args))
+        signature = fun.typingctx.resolve_function_type(numba.typeof(fun), given, {})
+    except (NumbaError, TypeError, ValueError):  # A call from Python will report the cause.
+        return None
+    if signature is None or signature.return_type != types.float64:
+        return None
+    # A default argument, or one that is itself a dispatcher, cannot be part of a cached signature.
+    uncacheable = any(isinstance(kind, types.Omitted | types.Dispatcher) for kind in signature.args)
+    return None if uncacheable else types.float64(*signature.args)
+
+
+def _compiled(
+    optimizer: "Optimizer", fun: Any, args: tuple[Any, ...], signature: Any, moved: Moved
+) -> None:
+    log = _engine.Improvements(np.zeros(_LONGEST_SLICE + 1, np.int64), np.zeros(_LONGEST_SLICE + 1))
+    fixed = _engine.Embedding(optimizer._x0, optimizer._free, optimizer._x0.copy())
+    others = (optimizer._state, args, fixed, log)
+    drive = entry_point(
+        _engine.drive, (types.FunctionType(signature), *map(numba.typeof, others), types.int64)
+    )
+    calls = 1
+    while not optimizer.done:
+        started = time.perf_counter()
+        log.nfev[0] = 0
+        try:
+            drive(fun, *others, calls)
+        finally:
+            if optimizer._recorder:
+                found = slice(1, log.nfev[0] + 1)
+                optimizer._recorder.extend(History(log.nfev[found], log.fun[found], None))
+        rate = calls / max(time.perf_counter() - started, 1e-9)
+        calls = max(1, min(int(rate * _SLICE_SECONDS), 16 * calls, _LONGEST_SLICE))
+        moved()
+
+
+class _Display:
+    """Prints a line when the evaluations have doubled, when a second has passed, and at the end."""
+
+    def __init__(self) -> None:
+        print(f"{'evaluations':>12} {'iterations':>11} {'best value':>16} {'mesh size':>10}")
+        self._nfev, self._time = 0, 0.0
+
+    def update(self, run: "Optimizer") -> None:
+        if run.done or run.nfev >= 2 * self._nfev or time.monotonic() > self._time + 1:
+            print(f"{run.nfev:12,} {run.nit:11,} {run.fun:16.8e} {run.alpha:10.2e}", flush=True)
+            self._nfev, self._time = run.nfev, time.monotonic()
