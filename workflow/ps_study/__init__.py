@@ -1,0 +1,1 @@
+"""The study behind the workflow: configs, problems, solvers, runs, analysis and reports."""

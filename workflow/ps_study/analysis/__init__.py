@@ -1,0 +1,1 @@
+"""Frames from frames: summaries, profiles and comparisons. Nothing here reads or draws."""

@@ -1,0 +1,184 @@
+"""Entries of `strategies` that are versions of pattern search, singly or as a grid."""
+
+import abc
+import dataclasses
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import pydantic
+from pydantic import BeforeValidator
+
+import ps_core
+from ps_core._bases import NAMED_BASES
+from ps_core._strategy import WORDS
+
+from ..fingerprint import digest
+from ..specs import Code, SolverSpec
+from .fields import Integer, Model, Name, Number, OneOrMore, pick, spelling, word
+
+PATTERN_SEARCH = "pattern-search"
+MAX_GRID = 100_000
+
+PRESETS = {"basic": ps_core.Strategy(), "recommended": ps_core.Strategy.recommended()}
+
+# The paper's own spellings.
+_ALIASES = {
+    "poll": {"dynamic-polling": "dynamic"},
+    "search": {"search": "gradient"},
+    "mesh": {"mesh-hkt": "hkt", "mesh-sd": "sd"},
+    "store": {"store-all": "all", "store-succ": "succ"},
+}
+_MATRICES = {
+    "i-i": "coordinate",
+    "-ei": "minimal",
+    "-ii": "coordinate-negated",
+    "e-i": "minimal-negated",
+    "i-e": "minimal-last",
+    "-ie": "minimal-last-negated",
+}
+
+
+class SolverEntry(Model, abc.ABC):
+    """One solver, or several."""
+
+    name: Name | None = None
+    """What the results call it."""
+
+    @abc.abstractmethod
+    def specs(self) -> Iterator[SolverSpec]:
+        """Yield the solvers. Raise `StudyError` if something is missing."""
+
+
+def _named_basis(value: Any) -> str | None:
+    """Return the name of a basis, or None for directions. YAML makes a list of `[I -I]`."""
+    if isinstance(value, list | tuple):
+        if not all(isinstance(part, str) for part in value):
+            return None
+        value = " ".join(value)
+    matrix = re.sub(r"[\s\[\],]", "", str(value).lower().replace("−", "-"))
+    return _MATRICES.get(matrix) or pick(value, NAMED_BASES)
+
+
+def _field_type(field: dataclasses.Field[Any]) -> Any:
+    if field.name == "basis":
+        return Annotated[
+            Annotated[word(NAMED_BASES), pydantic.Tag("")]
+            | Annotated[list[list[Number]], pydantic.Tag(" ")],
+            pydantic.Discriminator(lambda value: "" if isinstance(value, str) else " "),
+            BeforeValidator(lambda value: _named_basis(value) or value),
+        ]
+    if field.name in WORDS:
+        return word(WORDS[field.name], _ALIASES.get(field.name))
+    kinds: dict[Any, Any] = {bool: bool, float: Number, int: Integer, int | None: Integer}
+    return kinds[field.type]
+
+
+# Both models follow `Strategy`, so a new field of it needs no change here.
+_TYPES = {field.name: _field_type(field) for field in dataclasses.fields(ps_core.Strategy)}
+_single: dict[str, Any] = {name: (kind | None, None) for name, kind in _TYPES.items()}
+_listed: dict[str, Any] = {name: (OneOrMore[kind] | None, None) for name, kind in _TYPES.items()}  # type: ignore[valid-type]
+_Fields: Any = pydantic.create_model("Fields", __base__=SolverEntry, **_single)
+Grid: Any = pydantic.create_model("Grid", __base__=Model, **_listed)
+
+
+class PatternSearch(_Fields):  # type: ignore[misc]
+    """A version of pattern search, with the fields of `ps_core.Strategy`, or a grid of them."""
+
+    solver: Literal["pattern-search"] = "pattern-search"
+    preset: word(PRESETS) = "basic"  # type: ignore[valid-type]
+    """The strategy whose fields the others replace."""
+    grid: Grid | None = None
+    """Lists of values. Every combination is run, and those that come to the same thing once."""
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> Self:
+        axes = self._axes()
+        if (size := math.prod(map(len, axes.values()))) > MAX_GRID:
+            raise ValueError(f"the grid has {size:,} combinations, and the limit is {MAX_GRID:,}")
+        if both := [name for name in axes if getattr(self, name) is not None]:
+            raise ValueError(f"{both[0]} is given both in the grid and beside it")
+        list(self._strategies())
+        return self
+
+    def specs(self) -> Iterator[SolverSpec]:
+        """Yield each distinct strategy."""
+        engine = str(Path(ps_core.__file__).parent)
+        code = Code(
+            function="solvers.pattern_search:run",
+            sources=[engine, "solvers/pattern_search.py", "solvers/harness.py"],
+        )
+        for strategy in self._strategies():
+            name = describe(strategy)
+            if self.name:
+                name = f"{self.name}: {name}" if self.grid else self.name
+            yield SolverSpec(
+                name=name,
+                solver=PATTERN_SEARCH,
+                code=code,
+                parameters=_applying(strategy),
+                cost=_cost(strategy),
+            )
+
+    def _axes(self) -> dict[str, list[Any]]:
+        return self.grid.model_dump(exclude_none=True) if self.grid else {}
+
+    def _strategies(self) -> Iterator[ps_core.Strategy]:
+        fixed = self.model_dump(include=set(_TYPES), exclude_none=True)
+        axes = self._axes()
+        for values in itertools.product(*axes.values()):
+            varied = dict(zip(axes, values, strict=True))
+            yield dataclasses.replace(PRESETS[self.preset], **fixed, **varied)
+
+
+def read_label(label: str) -> dict[str, str] | None:
+    """Read a preset, or a row label of the paper such as `order,mesh-HKT (store-all)`."""
+    meanings = {name: ("preset", name) for name in PRESETS}
+    for field in "poll", "mesh", "store", "derivatives":
+        meanings |= {value: (field, value) for value in WORDS[field]}
+    for field, aliases in _ALIASES.items():
+        meanings |= {alias: (field, value) for alias, value in aliases.items()}
+    parts = [spelling(part) for part in re.split(r"[,+()]", label) if part.strip()]
+    if not parts or not all(part in meanings for part in parts):
+        return None
+    fields = dict(meanings[part] for part in parts)
+    return fields if len(fields) == len(parts) else None
+
+
+def describe(strategy: ps_core.Strategy) -> str:
+    """Return a short name that no other effective strategy has, such as `order+hkt (all)`."""
+    fields = _applying(strategy)
+    preset = (
+        "recommended" if strategy.search == PRESETS["recommended"].search != "none" else "basic"
+    )
+    usual = dataclasses.asdict(PRESETS[preset])
+    changed = {name: value for name, value in fields.items() if value != usual[name]}
+    basis = changed.pop("basis", None)
+    parts = [preset] if preset != "basic" else []
+    parts += [changed.pop(name) for name in ("poll", "search", "mesh") if name in changed]
+    changed.pop("store", None)
+    notes = [fields.get("store"), changed.pop("derivatives", None)]
+    notes += [name if value is True else f"{name}={value}" for name, value in changed.items()]
+    name = "+".join(parts) or "basic"
+    if any(notes):
+        name += f" ({', '.join(filter(None, notes))})"
+    return f"{basis_name(basis)}: {name}" if basis else name
+
+
+def basis_name(basis: Any) -> str:
+    """Return the name of a basis. Directions of the user's own are named after their digest."""
+    return basis if isinstance(basis, str) else f"custom-{digest(basis)[:6]}"
+
+
+def _applying(strategy: ps_core.Strategy) -> dict[str, Any]:
+    return {name: value for name, value in strategy.effective().items() if value is not None}
+
+
+def _cost(strategy: ps_core.Strategy) -> float:
+    """Guess the relative time of a run from the length of its list."""
+    fields = strategy.effective()
+    store = {None: 1, "succ": 1.5, "all": 2.5}[fields["store"]]
+    return store * (1.6 if fields["derivatives"] == "shessian" else 1)

@@ -1,0 +1,28 @@
+# A study: every strategy is run on every problem. Results go to results/<name>/.
+name: my-study
+
+problems:
+  - suite: paper              # The problems of Custódio and Vicente (2007).
+    names: [arwhead, broydn3d, powellsg, vardim]
+  # - suite: more-wild        # The 53 problems of Moré and Wild (2009).
+  # - suite: python           # A function of your own, in a file beside this one.
+  #   function: model.py:cost
+  #   x0: [1.0, 2.0]
+  #   bounds: [[0, 5], [0, null]]
+
+strategies:
+  - basic                     # Plain coordinate search. Changes are measured against it.
+  - recommended               # What ps_core.minimize uses.
+  - name: best in the paper
+    poll: order
+    mesh: hkt
+    store: all
+  - grid:                     # Every combination.
+      poll: [dynamic, move-to-front]
+      mesh: [keep, hkt]
+  # - nelder-mead
+
+tol: 1e-5                     # Stop when the mesh size is below this,
+budget: 500                   # or after 500 (n + 1) evaluations.
+# time_limit: 600             # Seconds, after which a run is recorded as failed.
+# replicates: 5               # Seeds, for problems with noise or perturb_start.

@@ -1,0 +1,1 @@
+"""Test problems. Each source has a loader, which returns a `base.Problem`."""

@@ -1,0 +1,137 @@
+"""Seeded changes that any problem can be given."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import StudyError
+from .base import Context, Problem, Vector, compiled
+
+
+def apply(
+    problem: Problem,
+    context: Context,
+    *,
+    box: tuple[float, float] | None = None,
+    perturb_start: float = 0.0,
+    rotate: bool = False,
+    rescale: float = 1.0,
+    permute: bool = False,
+    noise: float = 0.0,
+    additive_noise: float = 0.0,
+    failure_rate: float = 0.0,
+) -> Problem:
+    """Return `problem` with the changes, made in the order of the arguments."""
+    n = problem.x0.size
+    if box is not None:
+        problem = _boxed(problem, box)
+    if perturb_start:
+        shift = context.generator("start").uniform(-perturb_start, perturb_start, n)
+        problem = _started_at(problem, problem.x0 + shift * np.maximum(1, np.abs(problem.x0)))
+    if rotate:
+        problem = _rotated(problem, context.generator("rotation"))
+    if rescale != 1:
+        problem = _rescaled(problem, rescale ** context.generator("scales").uniform(-1, 1, n))
+    if permute:
+        problem = _permuted(problem, context.generator("permutation").permutation(n))
+    if noise or additive_noise or failure_rate:
+        problem = _noisy(problem, context.generator("noise"), noise, additive_noise, failure_rate)
+    return problem
+
+
+def _started_at(problem: Problem, x0: Vector) -> Problem:
+    inside = x0 if problem.bounds is None else np.clip(x0, *problem.bounds.T)
+    return dataclasses.replace(problem, x0=inside)
+
+
+def _boxed(problem: Problem, box: tuple[float, float]) -> Problem:
+    bounds = np.tile(box, (problem.x0.size, 1))
+    if problem.bounds is not None:
+        if np.any((problem.bounds[:, 0] > box[1]) | (problem.bounds[:, 1] < box[0])):
+            raise StudyError(f"box {list(box)} lies outside the problem's own bounds")
+        bounds = np.clip(problem.bounds, *box)
+    return _started_at(dataclasses.replace(problem, bounds=bounds, f_opt=None), problem.x0)
+
+
+def _substituted(
+    problem: Problem, original: Callable[[Vector], Vector], x0: Vector, bounds: Vector | None
+) -> Problem:
+    """Return the problem in new variables z, where the old ones are `original(z)`."""
+    observe = problem.observe
+    return Problem(
+        fun=lambda z: problem.fun(original(z), *problem.args),
+        x0=x0,
+        bounds=bounds,
+        f_opt=problem.f_opt,
+        observe=None if observe is None else lambda z, f: observe(original(z), f),
+    )
+
+
+def _rotated(problem: Problem, generator: np.random.Generator) -> Problem:
+    """Rotate about the start, by a uniformly random orthogonal matrix."""
+    if problem.bounds is not None:
+        raise StudyError("rotate needs a problem without bounds, since a rotated box is not a box")
+    x0 = problem.x0
+    # Gram–Schmidt without BLAS, whose last bit depends on the CPU.
+    rows = generator.standard_normal((x0.size, x0.size))
+    for k, row in enumerate(rows):
+        for _ in range(2):
+            row -= ((rows[:k] * row).sum(axis=1)[:, None] * rows[:k]).sum(axis=0)
+        row /= math.sqrt((row * row).sum())
+    return _substituted(problem, lambda z: x0 + (rows * (z - x0)).sum(axis=1), x0, None)
+
+
+def _rescaled(problem: Problem, scales: Vector) -> Problem:
+    if problem.bounds is None:
+        return _substituted(problem, lambda z: z / scales, problem.x0 * scales, None)
+    lower, upper = problem.bounds.T
+    bounds = problem.bounds * scales[:, None]
+    # Rounding must not take a point on a bound outside it.
+    return _substituted(
+        problem, lambda z: np.clip(z / scales, lower, upper), problem.x0 * scales, bounds
+    )
+
+
+def _reordered(z: Vector, fun: Callable[[Vector], float], order: Any, x: Vector) -> float:
+    for i in range(z.size):
+        x[order[i]] = z[i]
+    return fun(x)
+
+
+def _permuted(problem: Problem, order: NDArray[np.int64]) -> Problem:
+    from numba import float64, int64, types  # noqa: PLC0415 - only this change needs Numba
+
+    inverse = np.argsort(order)
+    bounds = None if problem.bounds is None else problem.bounds[order]
+    result = _substituted(problem, lambda z: z[inverse], problem.x0[order], bounds)
+    build = getattr(problem.fun, "overloads", {}).get((float64[::1],))
+    if build is None or build.signature.return_type != float64:
+        return result
+    # A compiled objective stays compiled: replicates of the paper's study take 10⁹ evaluations.
+    fun = compiled(_reordered, types.FunctionType(build.signature), int64[::1], float64[::1])
+    args = (types.CompileResultWAP(build), order, np.empty(order.size))
+    return dataclasses.replace(result, fun=fun, args=args)
+
+
+def _noisy(
+    problem: Problem,
+    generator: np.random.Generator,
+    relative: float,
+    additive: float,
+    failure_rate: float,
+) -> Problem:
+    calls = 0
+
+    def observe(x: Vector, f: float) -> float:
+        nonlocal calls
+        calls += 1
+        seen = f if problem.observe is None else problem.observe(x, f)
+        first, second = generator.standard_normal(2).tolist()
+        fails = generator.random() < failure_rate and calls > 1
+        return math.nan if fails else seen * (1 + relative * first) + additive * second
+
+    return dataclasses.replace(problem, observe=observe)

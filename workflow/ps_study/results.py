@@ -1,0 +1,78 @@
+"""Reading a study's results. Every release opens what earlier ones wrote."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from .errors import StudyError
+from .files import atomic
+from .runs.cache import check_format
+
+__all__ = ["read_histories", "read_metadata", "read_runs", "read_summary"]
+
+FORMAT = 1
+
+_KEY = b"ps_study"
+
+Location = str | os.PathLike[str]
+
+
+def read_runs(study: Location) -> pd.DataFrame:
+    """Return runs.parquet, from its path or the study's folder: one row for each run."""
+    return _read(_locate(study, "runs"))
+
+
+def read_histories(study: Location) -> pd.DataFrame:
+    """Return histories.parquet: for each `run_id`, the arrays `nfev` and `f_best`."""
+    return _read(_locate(study, "histories"))
+
+
+def read_summary(study: Location) -> pd.DataFrame:
+    """Return summary.parquet: one row for each strategy."""
+    return _read(_locate(study, "summary"))
+
+
+def read_metadata(study: Location) -> dict[str, Any]:
+    """Return `format_version` and the provenance: `config`, `versions`, `commit` and so on."""
+    path = _locate(study, "runs")
+    try:
+        found: dict[str, Any] = json.loads((pq.read_schema(path).metadata or {})[_KEY])
+    except FileNotFoundError:
+        raise StudyError(f"{path} does not exist. Has the study been run?") from None
+    except (KeyError, pa.ArrowException):
+        raise StudyError(f"{path} is damaged, or is not a result of ps-study") from None
+    check_format(found["format_version"], FORMAT, path)
+    return found
+
+
+@contextlib.contextmanager
+def parquet_writer(path: Path, schema: Any, provenance: dict[str, Any]) -> Iterator[Any]:
+    """Yield a writer of a result file, which appears under its name only when it is whole."""
+    stamp = json.dumps(provenance | {"format_version": FORMAT})
+    stamped = schema.with_metadata((schema.metadata or {}) | {_KEY: stamp})
+    with atomic(path) as scratch, pq.ParquetWriter(scratch, stamped, compression="zstd") as writer:
+        yield writer
+
+
+def write_frame(path: Path, frame: pd.DataFrame, provenance: dict[str, Any]) -> None:
+    """Write a frame as a result file."""
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    with parquet_writer(path, table.schema, provenance) as writer:
+        writer.write_table(table)
+
+
+def _locate(study: Location, name: str) -> Path:
+    path = Path(study)
+    return path / f"{name}.parquet" if path.is_dir() else path
+
+
+def _read(path: Path) -> pd.DataFrame:
+    read_metadata(path)
+    return pd.read_parquet(path)

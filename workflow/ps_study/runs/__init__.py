@@ -1,0 +1,1 @@
+"""Planning, solving, caching and collecting runs."""

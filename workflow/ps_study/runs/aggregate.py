@@ -1,0 +1,97 @@
+"""The aggregate job: from the cache to runs.parquet and histories.parquet."""
+
+import dataclasses
+import itertools
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+import ps_core
+
+from ..config.strategies import PATTERN_SEARCH, basis_name
+from ..errors import StudyError
+from ..provenance import provenance
+from ..results import parquet_writer
+from .cache import RunCache
+
+_KINDS: dict[Any, Any] = {
+    bool: pa.bool_(),
+    float: pa.float64(),
+    int: pa.int64(),
+    int | None: pa.int64(),
+}
+_STRATEGY_FIELDS = {
+    f.name: _KINDS.get(f.type, pa.string()) for f in dataclasses.fields(ps_core.Strategy)
+}
+
+RUNS = pa.schema(
+    {
+        **dict.fromkeys(("suite", "problem", "variant"), pa.string()),
+        **dict.fromkeys(("n", "seed"), pa.int64()),
+        **dict.fromkeys(("strategy", "solver"), pa.string()),
+        **_STRATEGY_FIELDS,
+        **dict.fromkeys(("nfev", "nit"), pa.int64()),
+        **dict.fromkeys(("f0", "f_best", "f_opt"), pa.float64()),
+        "x_best": pa.list_(pa.float64()),
+        **dict.fromkeys(("poised_fraction", "acute_fraction"), pa.float64()),
+        **dict.fromkeys(("status", "message"), pa.string()),
+        "seconds": pa.float64(),
+        **dict.fromkeys(("settings", "instance", "run_id"), pa.string()),
+    }
+)
+HISTORIES = pa.schema(
+    {"run_id": pa.string(), "nfev": pa.list_(pa.int64()), "f_best": pa.list_(pa.float64())}
+)
+
+_ROWS_PER_GROUP = 2000
+
+
+def aggregate(manifest: dict[str, Any], failures: dict[str, str], folder: Path) -> None:
+    """Write both files, a group of rows at a time, so that memory does not grow with the study."""
+    metadata = provenance(manifest)
+    seen: set[str] = set()
+    with (
+        parquet_writer(folder / "runs.parquet", RUNS, metadata) as runs,
+        parquet_writer(folder / "histories.parquet", HISTORIES, metadata) as histories,
+    ):
+        for rows in _groups(_rows(manifest, failures, RunCache(folder / "cache"))):
+            runs.write_table(pa.Table.from_pylist(rows, RUNS))
+            new = {
+                row["run_id"]: (row["improved_at"], row["improved_to"])
+                for row in rows
+                if row["status"] != "failed" and row["run_id"] not in seen
+            }
+            seen.update(new)
+            columns = [list(new), *([pair[k] for pair in new.values()] for k in (0, 1))]
+            histories.write_table(pa.table(columns, schema=HISTORIES))
+
+
+def _rows(
+    manifest: dict[str, Any], failures: dict[str, str], cache: RunCache
+) -> Iterator[dict[str, Any]]:
+    for solver, identities in zip(manifest["solvers"], manifest["run_ids"], strict=True):
+        columns = solver | {"settings": json.dumps(solver["parameters"], sort_keys=True)}
+        if solver["solver"] == PATTERN_SEARCH:
+            columns |= solver["parameters"] | {"basis": basis_name(solver["parameters"]["basis"])}
+        for k, (problem, identity) in enumerate(zip(manifest["problems"], identities, strict=True)):
+            record = cache.get(identity)
+            if record is None:
+                if identity not in failures:
+                    raise StudyError(f"{cache.path(identity)} has gone. Start the study again.")
+                record = {"status": "failed", "message": failures[identity]}
+                record["n"] = problem["n"] or _size_from_other_runs(manifest, k, cache)
+            yield problem | columns | record | {"run_id": identity}
+
+
+def _size_from_other_runs(manifest: dict[str, Any], k: int, cache: RunCache) -> Any:
+    """Some sources tell a problem's size only when it is loaded, which a failed run may not be."""
+    records = (cache.get(identities[k]) for identities in manifest["run_ids"])
+    return next((record["n"] for record in records if record), None)
+
+
+def _groups(rows: Iterator[dict[str, Any]]) -> Iterator[list[dict[str, Any]]]:
+    while group := list(itertools.islice(rows, _ROWS_PER_GROUP)):
+        yield group

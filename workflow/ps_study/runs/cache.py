@@ -1,0 +1,66 @@
+"""Finished runs on disk: one JSON file each, named after the run's identity."""
+
+import base64
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import StudyError
+from ..files import read_json, write_json
+
+FORMAT = 1
+
+# These fields are stored as little-endian bytes in base64, which is exact and quick to read.
+_ARRAYS = {"x_best": "<f8", "improved_at": "<i8", "improved_to": "<f8"}
+
+
+def check_format(found: int, readable: int, path: Path) -> None:
+    """Refuse what a later release wrote."""
+    if found > readable:
+        raise StudyError(
+            f"{path} has format version {found}, and this release reads up to {readable}. "
+            "Upgrade ps-study to open it."
+        )
+
+
+class RunCache:
+    """The finished runs of one study. A failed run is never in it."""
+
+    def __init__(self, cache: Path) -> None:
+        self.folder = cache / "runs"
+
+    def path(self, run_id: str) -> Path:
+        """Return where a run is kept."""
+        return self.folder / f"{run_id}.json"
+
+    def holds(self, run_id: str) -> bool:
+        """Say whether a run is there and whole."""
+        return self._read(run_id) is not None
+
+    def get(self, run_id: str) -> dict[str, Any] | None:
+        """Return a run, or None if it is missing or damaged."""
+        record = self._read(run_id)
+        return record and record | {
+            name: np.frombuffer(base64.b64decode(record[name]), kind)
+            for name, kind in _ARRAYS.items()
+        }
+
+    def put(self, run_id: str, record: dict[str, Any]) -> None:
+        """Store a run."""
+        arrays = {
+            name: base64.b64encode(np.asarray(record[name], kind).tobytes()).decode()
+            for name, kind in _ARRAYS.items()
+        }
+        write_json(self.path(run_id), {"format": FORMAT} | record | arrays)
+
+    def _read(self, run_id: str) -> dict[str, Any] | None:
+        try:
+            record = read_json(self.path(run_id))
+        except (FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError):
+            return None
+        if not isinstance(record, dict) or "format" not in record:
+            return None
+        check_format(record.pop("format"), FORMAT, self.path(run_id))
+        return record

@@ -1,0 +1,101 @@
+"""Which runs a study has, which of them are still to do, and the jobs that will do them."""
+
+import dataclasses
+import functools
+import re
+from pathlib import Path
+from typing import Any
+
+from ..config import Study
+from ..fingerprint import digest
+from ..specs import ProblemSpec, SolverSpec, run_id
+from .cache import RunCache
+
+
+@dataclasses.dataclass(frozen=True)
+class Job:
+    """One solver on a batch of problems, by the identities of the runs."""
+
+    solver: SolverSpec
+    problems: dict[str, ProblemSpec]
+
+
+class Plan:
+    """A study, expanded and set against its cache. Making one writes nothing."""
+
+    def __init__(self, study: Study, cache: Path, *, force: bool = False) -> None:
+        self.study = study
+        self.cache = cache
+        self.problems, self.solvers = study.expand()
+        limits = study.limits
+        self.run_ids = [[run_id(p, s, limits) for p in self.problems] for s in self.solvers]
+        self.jobs = self._batch(force)
+
+    @functools.cached_property
+    def pending(self) -> list[str]:
+        """The identities of the runs that are still to do."""
+        return [identity for job in self.jobs.values() for identity in job.problems]
+
+    @functools.cached_property
+    def preparations(self) -> dict[str, list[ProblemSpec]]:
+        """The problems that the jobs need, by the name of the job that prepares them."""
+        needed = {p.key: p for job in self.jobs.values() for p in job.problems.values()}
+        groups: dict[str, list[ProblemSpec]] = {}
+        for problem in needed.values():
+            alone = f"-{problem.name}-{problem.base_key[:8]}" if problem.prepared_alone else ""
+            groups.setdefault(_slug(problem.suite) + _slug(alone), []).append(problem)
+        return groups
+
+    @functools.cached_property
+    def manifest(self) -> dict[str, Any]:
+        """What aggregation needs: the rows of the results, and the config that they come from."""
+        return {
+            "config": self.study.model_dump(
+                mode="json", exclude={"report", "problems_per_job"}, exclude_defaults=True
+            ),
+            "problems": [
+                {"instance": p.key, "suite": p.suite, "problem": p.name}
+                | {"variant": p.variant, "n": p.n, "seed": p.seed}
+                for p in self.problems
+            ],
+            "solvers": [
+                {"strategy": s.name, "solver": s.solver, "parameters": s.parameters}
+                | {"versions": s.code.versions}
+                for s in self.solvers
+            ],
+            "run_ids": self.run_ids,
+        }
+
+    @functools.cached_property
+    def digest(self) -> str:
+        """A digest of the manifest."""
+        return digest(self.manifest)
+
+    def describe(self, job: Job) -> dict[str, Any]:
+        """Return all that a solve job needs, so that it does not read the config."""
+        return {
+            "cache": str(self.cache),
+            "limits": dataclasses.asdict(self.study.limits),
+            "time_limit": self.study.time_limit,
+            "solver": dataclasses.asdict(job.solver),
+            "problems": {key: dataclasses.asdict(p) for key, p in job.problems.items()},
+        }
+
+    def _batch(self, force: bool) -> dict[str, Job]:
+        """Return the jobs by name, the costliest first."""
+        cache, size = RunCache(self.cache), self.study.problems_per_job
+        seen: set[str] = set()
+        jobs = []
+        for solver, identities in zip(self.solvers, self.run_ids, strict=True):
+            runs = dict(zip(identities, self.problems, strict=True))
+            todo = [run for run in runs.items() if run[0] not in seen]
+            todo = [run for run in todo if force or not cache.holds(run[0])]
+            seen.update(identities)
+            jobs += [Job(solver, dict(todo[k : k + size])) for k in range(0, len(todo), size)]
+        jobs.sort(key=lambda job: -job.solver.cost * len(job.problems))
+        return {f"{k + 1:03}-{_slug(job.solver.name)}": job for k, job in enumerate(jobs)}
+
+
+def _slug(name: str) -> str:
+    """Return a part of a file name. A name is users' text, and must not shape a path."""
+    return re.sub(r"[^a-z0-9]+", "-", name.lower())[-60:].rstrip("-")

@@ -1,0 +1,85 @@
+"""Running tasks in a child process, so that a crash or a hang costs only the task it is in."""
+
+import contextlib
+import multiprocessing
+import signal
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from typing import Any
+
+# A task gets its argument, and a function to call when its clock should start.
+Task = Callable[[Any, Callable[[], None]], Any]
+
+_STARTED = "started"
+
+
+class TaskError(Exception):
+    """A task raised, crashed or ran out of time."""
+
+
+def supervise(task: Task, arguments: Sequence[Any], time_limit: float | None) -> Iterator[Any]:
+    """Yield the result of `task` for each argument, or a `TaskError`.
+
+    One child serves task after task, since starting one takes longer than most runs do.
+    """
+    context = multiprocessing.get_context("fork")
+    done = 0
+    while done < len(arguments):
+        receiver, sender = context.Pipe(duplex=False)
+        sys.stdout.flush()
+        child = context.Process(target=_serve, args=(task, arguments[done:], receiver, sender))
+        child.start()
+        sender.close()
+        try:
+            while done < len(arguments):
+                done += 1
+                yield _receive(child, receiver, time_limit)
+        except TaskError as error:
+            _kill(child)
+            yield error
+        finally:
+            _kill(child)
+            receiver.close()
+
+
+def _serve(task: Task, arguments: Sequence[Any], receiver: Connection, sender: Connection) -> None:
+    receiver.close()  # With no reader left, the next send ends an orphan.
+    for argument in arguments:
+        try:
+            result = task(argument, lambda: sender.send(_STARTED))
+        except (Exception, SystemExit) as error:  # noqa: BLE001 - it is the task's result
+            traceback.print_exc()
+            result = TaskError(f"{type(error).__name__}: {error}")
+        sys.stdout.flush()
+        sender.send(result)
+
+
+def _receive(child: BaseProcess, receiver: Connection, time_limit: float | None) -> Any:
+    try:
+        message = receiver.recv()
+        if message != _STARTED:
+            return message
+        if not receiver.poll(time_limit):
+            raise TaskError(f"It was ended at the time limit of {time_limit:g} s.")
+        return receiver.recv()
+    except EOFError:
+        child.join()
+        code = child.exitcode or 0
+        cause = f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
+        raise TaskError(f"Its process ended with {cause}.") from None
+
+
+def _kill(child: BaseProcess) -> None:
+    """End the child and all that it started."""
+    import psutil  # noqa: PLC0415 - not needed until the end
+
+    if child.is_alive():
+        with contextlib.suppress(psutil.Error):
+            for process in psutil.Process(child.pid).children(recursive=True):
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
+        child.kill()
+    child.join()

@@ -1,0 +1,41 @@
+"""What a run produces."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..problems.base import Vector
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """A finished run. Under noise, its values are the true ones.
+
+    Attributes:
+        nfev: The number of evaluations.
+        nit: The number of iterations, if the solver has such a thing.
+        f0: The value at the start; +∞ if it is not finite.
+        f_best: The best value; +∞ if none was finite.
+        x_best: Its point.
+        improved_at: The numbers, from 1, of the evaluations that set a new best value.
+        improved_to: Those values.
+        status: `converged`, `max_evals`, `max_iter`, `diverged`, `no_finite_value` or `stopped`.
+        message: The same in words.
+        seconds: CPU time, without compilation.
+        poised_fraction: The share of iterations with a poised sample set.
+        acute_fraction: The share of simplex gradients at an acute angle to the true gradient.
+    """
+
+    nfev: int
+    nit: int | None = None
+    f0: float
+    f_best: float
+    x_best: Vector
+    improved_at: NDArray[np.int64]
+    improved_to: Vector
+    status: str
+    message: str
+    seconds: float
+    poised_fraction: float | None = None
+    acute_fraction: float | None = None
