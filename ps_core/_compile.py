@@ -20,9 +20,15 @@ def jit(function: F) -> F:
     """Let compiled code call `function`. From Python it stays a plain function.
 
     `_nrt=False` turns off reference counting, which would cost more than a cheap objective
-    does. It also makes any allocation a compile error.
+    does. It also makes any allocation a compile error. The function is inlined, because a real
+    call would copy the few hundred words of a `State` onto the stack.
     """
     return cast(F, register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
+
+
+def jit_apart(function: F) -> F:
+    """Like `jit`, for a long routine with few arguments. Not inlining it saves compile time."""
+    return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
 def compile_cached(

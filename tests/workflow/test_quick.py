@@ -3,8 +3,8 @@
 import sys
 
 import pandas as pd
-from checkout import run
 
+from checkout import run
 from ps_study import results
 from ps_study.layout import ROOT
 
