@@ -8,11 +8,13 @@ from typing import Annotated, Any, get_args
 from pydantic import BeforeValidator, Field
 
 from .fields import Model, normal_keys, pick
+from .more_wild import MoreWild
+from .peers import Peer
 from .problems import PaperProblems, ProblemEntry, Quadratics
 from .strategies import PATTERN_SEARCH, PRESETS, PatternSearch, SolverEntry, read_label
 
-_PROBLEM_MODELS: tuple[type[ProblemEntry], ...] = (PaperProblems, Quadratics)
-_SOLVER_MODELS: tuple[type[SolverEntry], ...] = (PatternSearch,)
+_PROBLEM_MODELS: tuple[type[ProblemEntry], ...] = (PaperProblems, Quadratics, MoreWild)
+_SOLVER_MODELS: tuple[type[SolverEntry], ...] = (PatternSearch, Peer)
 
 
 def _tags(models: tuple[type[Model], ...], key: str) -> list[str]:

@@ -9,10 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import StudyError
 from ..fingerprint import digest, digest_sources
 from ..specs import ProblemSpec
 
 Vector = NDArray[np.float64]
+
+
+class EvaluationError(StudyError):
+    """An objective has no value at a point, and can say why.
+
+    The point counts as +∞. At the start it fails the run, since the fault is likely in the setup.
+    """
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

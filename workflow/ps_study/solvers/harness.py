@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ps_core._inputs import read_value
 
-from ..problems.base import Problem
+from ..errors import StudyError
+from ..problems.base import EvaluationError, Problem
 from .outcome import Outcome
 
 
@@ -45,7 +46,7 @@ class Harness:
         if not self._is_inside(x):
             return math.inf
         true = self._true_value(x)
-        if self.nfev == 1 and np.array_equal(x, problem.x0):
+        if self._f0 is None and np.array_equal(x, problem.x0):
             self._f0 = true
         seen = true if problem.observe is None else problem.observe(x, true)
         if not math.isfinite(seen):
@@ -57,7 +58,7 @@ class Harness:
         return seen
 
     def outcome(self, status: str, message: str, **more: Any) -> Outcome:
-        """Return the score. If the solver did not begin with f(x0), that is found uncounted."""
+        """Return the score. If the solver never asked for f(x0), that is found uncounted."""
         seconds = time.process_time() - self._started
         if self._f_best == math.inf:
             status, message = "no_finite_value", "No finite value was found."
@@ -81,5 +82,10 @@ class Harness:
         return bool(np.all(np.isfinite(x) & (bounds[:, 0] <= x) & (x <= bounds[:, 1])))
 
     def _true_value(self, x: Any) -> float:
-        value = read_value(self.problem.fun(x.copy(), *self.problem.args))
+        try:
+            value = read_value(self.problem.fun(x.copy(), *self.problem.args))
+        except EvaluationError as error:
+            if self._f0 is None and np.array_equal(x, self.problem.x0):
+                raise StudyError(f"the start point failed: {error}") from None
+            return math.inf
         return value if math.isfinite(value) else math.inf

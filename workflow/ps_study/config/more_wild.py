@@ -1,0 +1,46 @@
+"""The entry of `problems` for the Moré–Wild set."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from ..problems.more_wild import ROWS
+from ..specs import Code, ProblemSpec
+from .fields import OneOrMore, pick, word
+from .problems import ProblemEntry
+
+_NAMES = list(dict.fromkeys(row.name for row in ROWS))
+_SOURCES = ["problems/more_wild.py", "problems/more_wild_functions.py"]
+_Form = word(["smooth", "nondiff", "wild3", "noisy3"])
+
+
+class MoreWild(ProblemEntry):
+    """The 53 problems of Moré and Wild."""
+
+    suite: Literal["more-wild"]
+    form: OneOrMore[_Form] = Field(default=["smooth"])  # type: ignore[valid-type]
+    """Which of the four forms."""
+    names: OneOrMore[Annotated[str, AfterValidator(lambda v: pick(v, _NAMES))]] = Field(
+        default=_NAMES
+    )
+    """Which problems. A name that ends in `_far` starts ten times as far out."""
+
+    def originals(self) -> Iterator[ProblemSpec]:
+        """Yield each problem in each form."""
+        exact = Code(function="problems.more_wild:load", sources=_SOURCES)
+        noisy = Code(
+            function="problems.more_wild:load_noisy", sources=[*_SOURCES, "problems/base.py"]
+        )
+        for form in self.form:
+            code, more = (noisy, {}) if form == "noisy3" else (exact, {"form": form})
+            for row in ROWS:
+                if row.name in self.names:
+                    yield ProblemSpec(
+                        suite=self.suite,
+                        name=row.name,
+                        variant=form,
+                        n=row.n,
+                        code=code,
+                        parameters={"row": list(row), **more},
+                    )

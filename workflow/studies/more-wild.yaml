@@ -1,0 +1,20 @@
+# Our strategies against five other solvers on the Moré–Wild problems. Needs the extras nlopt and cma.
+name: more-wild
+
+problems:
+  - suite: more-wild
+    form: [smooth, nondiff, wild3, noisy3]
+
+strategies:
+  - basic
+  - recommended
+  - {poll: order, mesh: hkt, store: all}    # The best in the paper.
+  - nelder-mead
+  - powell
+  - cobyqa
+  - newuoa
+  - cma-es
+
+budget: 100     # 100 (n + 1) evaluations.
+tol: 1e-13      # Low, as the other solvers' tolerances are, so that the budget decides.
+problems_per_job: 53
