@@ -7,14 +7,25 @@ from typing import Annotated, Any, get_args
 
 from pydantic import BeforeValidator, Field
 
+from .cutest import CutestProblems
 from .fields import Model, normal_keys, pick
 from .more_wild import MoreWild
 from .peers import Peer
 from .problems import PaperProblems, ProblemEntry, Quadratics
+from .s2mpj import S2mpjProblems
 from .strategies import PATTERN_SEARCH, PRESETS, PatternSearch, SolverEntry, read_label
+from .user import UserFunction, UserProgram, UserSolver
 
-_PROBLEM_MODELS: tuple[type[ProblemEntry], ...] = (PaperProblems, Quadratics, MoreWild)
-_SOLVER_MODELS: tuple[type[SolverEntry], ...] = (PatternSearch, Peer)
+_PROBLEM_MODELS: tuple[type[ProblemEntry], ...] = (
+    PaperProblems,
+    Quadratics,
+    MoreWild,
+    CutestProblems,
+    S2mpjProblems,
+    UserFunction,
+    UserProgram,
+)
+_SOLVER_MODELS: tuple[type[SolverEntry], ...] = (PatternSearch, Peer, UserSolver)
 
 
 def _tags(models: tuple[type[Model], ...], key: str) -> list[str]:

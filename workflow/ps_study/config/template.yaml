@@ -5,10 +5,15 @@ problems:
   - suite: paper              # The problems of Custódio and Vicente (2007).
     names: [arwhead, broydn3d, powellsg, vardim]
   # - suite: more-wild        # The 53 problems of Moré and Wild (2009).
+  # - suite: s2mpj            # CUTEst's problems in Python; `cutest` for CUTEst itself.
+  #   names: [ROSENBR, HS5]
   # - suite: python           # A function of your own, in a file beside this one.
   #   function: model.py:cost
   #   x0: [1.0, 2.0]
   #   bounds: [[0, 5], [0, null]]
+  # - suite: program          # A program that gets a file holding x, and prints f.
+  #   command: [./simulate, --fast]
+  #   x0: [1.0, 2.0]
 
 strategies:
   - basic                     # Plain coordinate search. Changes are measured against it.
@@ -20,7 +25,9 @@ strategies:
   - grid:                     # Every combination.
       poll: [dynamic, move-to-front]
       mesh: [keep, hkt]
-  # - nelder-mead
+  # - nelder-mead             # Or powell, cobyqa, newuoa, bobyqa, cma-es, nomad.
+  # - solver: python          # A solver of your own: search(fun, x0).
+  #   function: mine.py:search
 
 tol: 1e-5                     # Stop when the mesh size is below this,
 budget: 500                   # or after 500 (n + 1) evaluations.

@@ -1,0 +1,79 @@
+"""The user's own Python function as a solver."""
+
+import concurrent.futures
+import inspect
+import os
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..errors import StudyError
+from ..problems.base import Problem
+from ..problems.user_code import import_function
+from ..specs import Limits
+from .guest import Task, run_guest
+from .harness import BudgetSpentError
+from .outcome import Outcome
+
+# How often a solver may swallow the order to stop.
+_PATIENCE = 100
+
+
+def run(
+    problem: Problem,
+    limits: Limits,
+    seed: int,
+    function: str,
+    options: dict[str, Any],
+    path: str,
+    files: list[str],
+) -> Outcome:
+    """Call `function(fun, x0, **options)`, with those further arguments that it names."""
+    solver = import_function(path, function, files, seed)
+    named = inspect.signature(solver).parameters
+
+    def solve(task: Task) -> tuple[bool, str]:
+        bounds = None if problem.bounds is None else problem.bounds.copy()
+        offered = {"bounds": bounds, "max_evals": task.max_evals, "seed": seed}
+        taken = {name: value for name, value in offered.items() if name in named}
+        _call_until_stopped(lambda fun: solver(fun, task.x0, **taken, **options), task)
+        return False, "The solver returned."
+
+    return run_guest(problem, limits, solve)
+
+
+def _call_until_stopped(solver: Callable[[Callable[..., float]], Any], task: Task) -> None:
+    """Run `solver` in a thread, which can be left behind.
+
+    No exception can end a loop around a bare `except`, but a call that never returns can.
+    """
+    ended: concurrent.futures.Future[None] = concurrent.futures.Future()
+    turn, process, refusals = threading.Lock(), os.getpid(), 0
+
+    def fun(x: ArrayLike) -> float:
+        nonlocal refusals
+        if os.getpid() != process:
+            raise StudyError("the objective was called in another process, where it is not counted")
+        with turn:  # The solver may have threads of its own.
+            try:
+                return task.fun(x)
+            except BudgetSpentError:
+                refusals += 1
+                if refusals < _PATIENCE:
+                    raise
+                ended.set_result(None)
+                threading.Event().wait()
+                raise
+
+    def work() -> None:
+        try:
+            solver(fun)
+        except BaseException as error:  # noqa: BLE001 - it is raised again in the caller's thread
+            ended.set_exception(error)
+        else:
+            ended.set_result(None)
+
+    threading.Thread(target=work, daemon=True).start()
+    ended.result()
