@@ -69,6 +69,7 @@ class Study(Model):
         """Return the instances and the solvers. One that is listed twice is run once."""
         solvers = _at_most(MAX_RUNS, (s for entry in self.strategies for s in entry.specs()))
         solvers = _distinct(solvers, lambda solver: solver.name, "strategies")
+        self.report.check_names([solver.name for solver in solvers])
         room = MAX_RUNS // (len(solvers) * self.replicates)
         problems = _at_most(room, (p for entry in self.problems for p in entry.specs()))
         problems = _distinct(problems, lambda p: f"{p.suite} {p.label}", "problems")
