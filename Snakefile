@@ -29,6 +29,8 @@ rule all:
         this.receipts("solve"),
         rules.aggregate.output,
         rules.tables.output,
+        rules.figures.output,
+        rules.report.output,
 
 
 onstart:

@@ -1,3 +1,6 @@
+SHARED_CODE = "report/stages.py", "report/numbers.py"
+
+
 rule tables:
     input:
         runs=rules.aggregate.output.runs,
@@ -5,7 +8,10 @@ rule tables:
     output:
         summary=RESULTS / "summary.parquet",
         headline=RESULTS / "headline.txt",
-        tables=directory(RESULTS / "tables"),
+        tables=report(
+            directory(RESULTS / "tables"), patterns=["{table}.csv"], category="Tables"
+        ),
+        analysis=directory(this.cache / "analysis"),
     log:
         RESULTS / "logs" / "tables.log",
     localrule: True
@@ -17,6 +23,53 @@ rule tables:
     params:
         command=this.command,
         settings=lambda _: this.study.report.model_dump_json(),
-        code=this.code("analysis", "published", "report"),
+        code=this.code(*SHARED_CODE, "analysis", "published", "report/tables"),
     shell:
         "{params.command:q} tables {input.runs:q} {params.settings:q} >{log:q} 2>&1"
+
+
+rule figures:
+    input:
+        runs=rules.aggregate.output.runs,
+        analysis=rules.tables.output.analysis,
+    output:
+        report(
+            directory(RESULTS / "figures"),
+            patterns=["{figure}.png"],
+            category="Figures",
+        ),
+    log:
+        RESULTS / "logs" / "figures.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=this.doubling(1000),
+        runtime=this.doubling(15),
+    params:
+        command=this.command,
+        code=this.code(*SHARED_CODE, "report/figures"),
+    shell:
+        "{params.command:q} figures {input.runs:q} >{log:q} 2>&1"
+
+
+rule report:
+    input:
+        runs=rules.aggregate.output.runs,
+        analysis=rules.tables.output.analysis,
+        figures=rules.figures.output,
+    output:
+        report(RESULTS / "report.html", category="Report"),
+    log:
+        RESULTS / "logs" / "report.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=this.doubling(1000),
+        runtime=this.doubling(15),
+    params:
+        command=this.command,
+        code=this.code(*SHARED_CODE, "report/page"),
+    shell:
+        "{params.command:q} report {input.runs:q} >{log:q} 2>&1"

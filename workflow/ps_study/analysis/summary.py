@@ -1,34 +1,84 @@
-"""One row for each strategy, with the measures of the paper's Table 8.3."""
+"""One row for each strategy: the measures of the paper's Table 8.3, and those at equal accuracy."""
 
 import pandas as pd
 
-VERSION = ["basis", "poll", "search", "mesh", "store", "derivatives"]
+from . import changes
+from .accuracy import cost_column
+from .labels import VERSION, by_case
+from .profiles import performance_ratio
+
 GAPS = {"gap_1e-7_pct": 1e-7, "gap_1e-4_pct": 1e-4, "gap_1e-1_pct": 1e-1}
 
-
-def with_baseline(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add `nfev_ratio`: a run's evaluations over those of `basic` on the same basis."""
-    is_basic = (
-        runs[["poll", "search", "mesh", "prune"]] == ["stored", "none", "keep", "none"]
-    ).all(axis=1)
-    basic = runs.loc[is_basic, ["instance", "basis", "nfev"]].drop_duplicates(["instance", "basis"])
-    merged = runs.merge(basic, on=["instance", "basis"], how="left", suffixes=("", "_basic"))
-    return merged.assign(nfev_ratio=merged["nfev"] / merged["nfev_basic"])
+_USUALLY_HIGHLIGHTED = 6
+_MOST_CUT_SHORT = 0.1
 
 
-def summarize(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the share of poised iterations, the change in evaluations and the optimal gaps."""
-    runs = with_baseline(runs)
-    gap = runs["f_best"] - runs["f_opt"]
-    measures = pd.DataFrame(
+def summarize(runs: pd.DataFrame, tau: float) -> pd.DataFrame:
+    """Return the summary, in the order of the config. `tau` is the accuracy that it ranks by."""
+    pairs = changes.baseline_pairs(runs)
+    relative = changes.at_the_stop(runs, pairs).join(changes.at_equal_accuracy(runs, pairs, tau))
+    strategies = runs.drop_duplicates("strategy").set_index("strategy")
+    parts = [
+        strategies[["solver", *VERSION, "baseline"]],
+        _counts(runs, tau),
+        outcomes(runs),
+        relative.droplevel("rival"),
+    ]
+    summary = pd.concat(parts, axis=1).reindex(strategies.index).reset_index()
+    return summary.astype({"both_solved": "Int64"})
+
+
+def outcomes(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return, by strategy, the mean shares of iterations and the shares within each optimal gap.
+
+    Only problems with a known optimum have a gap. A run that failed on one is not within it.
+    """
+    f_opt = runs["f_opt"].astype(float).groupby(runs["case"]).transform("min")
+    gap = runs["f_best"].astype(float) - f_opt
+    shares = {
+        "poised_pct": runs["poised_fraction"].astype(float),
+        "acute_pct": runs["acute_fraction"].astype(float),
+        **{name: (gap <= level).astype(float).where(f_opt.notna()) for name, level in GAPS.items()},
+    }
+    return 100 * pd.DataFrame(shares).groupby(runs["strategy"], sort=False).mean()
+
+
+def ranking(runs: pd.DataFrame, tau: float) -> "pd.Series[int]":
+    """Rank by the number solved, and then by the geometric mean of the performance ratios."""
+    logs = performance_ratio(runs, tau).transform("log").groupby(runs["strategy"], sort=False)
+    keys = pd.DataFrame({"unsolved": -logs.count(), "slowness": logs.mean().fillna(0).round(12)})
+    return keys.groupby(list(keys)).ngroup().rank(method="min").astype(int)
+
+
+def stops_are_comparable(runs: pd.DataFrame) -> bool:
+    """Say whether evaluations at the stop mean anything. They do not if a budget decides them."""
+    return bool((runs["status"] == "max_evals").mean() <= _MOST_CUT_SHORT)
+
+
+def highlights(summary: pd.DataFrame, room: int, *, at_the_stop: bool) -> list[str]:
+    """Choose what to draw: all if there is `room`, or two baselines, their winners and the best."""
+    if len(summary) <= room:
+        return list(summary["strategy"])
+    ranked = summary.sort_values("rank", kind="stable")
+    chosen = []
+    for baseline in summary["baseline"].dropna().unique()[:2]:
+        rivals = ranked[ranked["baseline"] == baseline]
+        measure = "nfev_change_pct" if at_the_stop else "rank"
+        chosen += [baseline, rivals.sort_values(measure, kind="stable")["strategy"].iloc[0]]
+    return list(dict.fromkeys([*chosen, *ranked["strategy"]]))[:_USUALLY_HIGHLIGHTED]
+
+
+def _counts(runs: pd.DataFrame, tau: float) -> pd.DataFrame:
+    reached = by_case(runs, cost_column(tau)).notna()
+    strategy = runs["strategy"]
+    return pd.DataFrame(
         {
-            "poised_pct": runs["poised_fraction"],
-            "nfev_change_pct": runs["nfev_ratio"] - 1,
-            **{
-                name: (gap <= level).astype(float).where(gap.notna())
-                for name, level in GAPS.items()
-            },
+            "rank": ranking(runs, tau),
+            "runs": strategy.value_counts(),
+            "failed": (runs["status"] == "failed").groupby(strategy).sum(),
+            "seconds": runs["seconds"].astype(float).groupby(strategy).sum(),
+            "tolerance": tau,
+            "solved": reached.sum(axis=1),
+            **changes.with_interval("solved_pct", 100.0 * reached, runs),
         }
     )
-    means = 100 * measures.groupby(runs["strategy"], sort=False).mean()
-    return runs.drop_duplicates("strategy")[["strategy", *VERSION]].join(means, on="strategy")

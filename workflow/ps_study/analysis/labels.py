@@ -1,0 +1,77 @@
+"""What every analysis needs to know of a run: its instance, its group and its baseline."""
+
+import dataclasses
+import json
+
+import pandas as pd
+
+import ps_core
+
+VERSION = ["basis", "poll", "search", "mesh", "store", "derivatives"]
+ALL = "all"  # The group that holds every run.
+
+_DEFAULTS = dataclasses.asdict(ps_core.Strategy())
+
+
+def labelled(runs: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:
+    """Return the runs with further columns.
+
+    Columns:
+        case: The number of the instance.
+        function: The number of the problem, which its seeds and variants share.
+        group: The suite and the variant.
+        departures: The fields outside `VERSION` that are not at their defaults, as `xi=0.5`.
+        baseline: The strategy to measure against: the one named, or `basic` on the same basis.
+    """
+    variant = runs["variant"].fillna("").astype(str)
+    runs = runs.assign(
+        variant=variant,
+        case=_numbered(runs, ["suite", "problem", "n", "variant", "seed", "instance"]),
+        function=_numbered(runs, ["suite", "problem", "n"]),
+        group=runs["suite"] + (": " + variant).where(variant != "", ""),
+        departures=runs["settings"].map({s: _departures(s) for s in runs["settings"].unique()}),
+    )
+    return runs.assign(baseline=baseline or basic_on_same_basis(runs))
+
+
+def basic_on_same_basis(runs: pd.DataFrame) -> "pd.Series[str]":
+    """Return the name of each run's `basic`, if the study has it. Other solvers get [I −I]'s."""
+    plain = (runs[["poll", "search", "mesh"]] == ["stored", "none", "keep"]).all(axis=1)
+    basic = runs[plain & (runs["departures"] == "")].drop_duplicates("basis")
+    names = dict(zip(basic["basis"], basic["strategy"], strict=True))
+    return runs["basis"].fillna(_DEFAULTS["basis"]).map(names).astype(object)
+
+
+def groups(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return all the runs, and then those of each group if there are several."""
+    parts = {str(name): part for name, part in runs.groupby("group", sort=False)}
+    return {ALL: runs} | (parts if len(parts) > 1 else {})
+
+
+def by_case(runs: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Return one column, with a row for each strategy and a column for each case."""
+    table = runs.pivot(index="strategy", columns="case", values=column)
+    return table.reindex(runs["strategy"].unique()).astype(float)
+
+
+def problem_names(runs: pd.DataFrame) -> "pd.Series[str]":
+    """Return the name of each run's problem, with as much detail as tells the problems apart."""
+    names = runs["problem"] + (" " + runs["n"].astype("Int64").astype(str)).where(
+        runs["n"].notna(), ""
+    )
+    for detail in "variant", "suite":
+        if runs.groupby(names)[detail].nunique().max() > 1:
+            names += (", " + runs[detail]).where(runs[detail] != "", "")
+    return names
+
+
+def _numbered(runs: pd.DataFrame, keys: list[str]) -> "pd.Series[int]":
+    return runs.groupby(keys, sort=False, dropna=False).ngroup()
+
+
+def _departures(settings: str) -> str:
+    return ", ".join(
+        f"{name}={value}"
+        for name, value in json.loads(settings).items()
+        if name not in VERSION and value != _DEFAULTS.get(name)
+    )

@@ -1,0 +1,85 @@
+"""Performance profiles (Dolan and Moré, 2002), data profiles and convergence curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .accuracy import Histories, cost_column, each_history
+from .labels import groups, problem_names
+
+SMALLEST_GAP = 1e-16
+_POINTS_OF_A_CURVE = 200
+
+
+def performance_ratio(runs: pd.DataFrame, tau: float) -> "pd.Series[float]":
+    """Return each run's cost over the lowest of any strategy on its instance."""
+    cost = runs[cost_column(tau)]
+    return cost / cost.groupby(runs["case"]).transform("min")
+
+
+def profiles(
+    runs: pd.DataFrame, tolerances: Sequence[float], strategies: Sequence[str]
+) -> pd.DataFrame:
+    """Return the corners of both kinds of profile: the `share` of runs solved within `x`.
+
+    Ratios are to the best of all the strategies in `runs`, not only of those asked for.
+    """
+    steps = []
+    chosen = groups(runs[runs["strategy"].isin(strategies)])
+    for tau in tolerances:
+        costs = {
+            "performance": performance_ratio(runs, tau),
+            "data": runs[cost_column(tau)] / (runs["n"].astype(float) + 1),
+        }
+        for group, part in chosen.items():
+            for strategy, rows in part.groupby("strategy", sort=False).groups.items():
+                for kind, cost in costs.items():
+                    x, share = _distribution(cost.loc[rows].to_numpy())
+                    steps.append((kind, group, tau, strategy, x, share))
+    return pd.DataFrame(steps, columns=["kind", "group", "tolerance", "strategy", "x", "share"])
+
+
+def convergence(
+    runs: pd.DataFrame, histories: Histories, strategies: Sequence[str]
+) -> pd.DataFrame:
+    """Return (f − f_L)/(f0 − f_L) against evaluations, for the first seed of each problem."""
+    runs = runs[runs["strategy"].isin(strategies) & (runs["seed"] == runs["seed"].min())]
+    runs = runs.assign(name=problem_names(runs)).sort_values("case", kind="stable")
+    ends = {
+        row["run_id"]: (row["f_start"], row["f_reference"], row["nfev"])
+        for row in runs[["run_id", "f_start", "f_reference", "nfev"]].to_dict("records")
+    }
+    curves = {
+        identity: _curve(nfev, f, *ends[identity])
+        for identity, nfev, f in each_history(histories)
+        if identity in ends and f.size
+    }
+    rows = [
+        (name, strategy, *curves[identity])
+        for name, strategy, identity in runs[["name", "strategy", "run_id"]].to_numpy()
+        if identity in curves
+    ]
+    return pd.DataFrame(rows, columns=["problem", "strategy", "nfev", "gap"])
+
+
+def ratios_by_problem(runs: pd.DataFrame, tau: float) -> pd.DataFrame:
+    """Return performance ratios by strategy and problem, over the seeds that were solved."""
+    names = problem_names(runs)
+    logs = performance_ratio(runs, tau).transform("log")
+    table = logs.groupby([runs["strategy"], names]).mean().unstack().transform("exp")
+    return table.reindex(index=runs["strategy"].unique(), columns=names.unique())
+
+
+def _distribution(costs: Any) -> tuple[Any, Any]:
+    x, counts = np.unique(costs[~np.isnan(costs)], return_counts=True)
+    return x, counts.cumsum() / costs.size
+
+
+def _curve(nfev: Any, f: Any, start: float, reference: float, last: float) -> tuple[Any, Any]:
+    marks = np.geomspace(nfev[0], nfev[-1], _POINTS_OF_A_CURVE)
+    kept = np.unique(np.searchsorted(nfev, marks, side="right") - 1)
+    with np.errstate(all="ignore"):
+        gap = np.fmax((f[kept] - reference) / (start - reference), SMALLEST_GAP)
+    return np.append(nfev[kept], last), np.append(gap, gap[-1])

@@ -1,0 +1,1 @@
+"""The figures, as PDF and PNG."""

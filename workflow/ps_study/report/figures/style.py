@@ -1,0 +1,161 @@
+"""What the figures have in common.
+
+Margins are set in inches and logarithms are drawn on linear axes: Matplotlib's automatic layout
+and its log scales would take most of the time.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
+
+WIDTH = 9.0  # Inches.
+SMALL = 8.0  # Points.
+
+# Okabe and Ito's colours, less the yellow that is faint on white. Dashes repeat the distinction.
+_COLOURS = ["#333333", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#999999"]
+_DASHES = [(), (5, 1.5), (), (1.2, 1.2), (5, 1.2, 1.2, 1.2), (2.5, 1.2), (), (8, 2)]
+_FONT = "DejaVu Sans"
+_LONGEST_NAME = 50
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclasses.dataclass(frozen=True)
+class Drawing:
+    """A figure, with the stem of its files and the words that go with it."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+
+def use_theme() -> None:
+    """Set the look. Names are never read as mathematics."""
+    sizes = dict.fromkeys(("xtick.labelsize", "ytick.labelsize"), SMALL)
+    sizes |= dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize", "legend.fontsize"), 9)
+    lines = {"grid.color": "0.92", "axes.edgecolor": "0.7", "lines.linewidth": 1.4}
+    text = {"text.parse_math": False, "text.usetex": False, "pdf.fonttype": 42}
+    # A fixed height spares the search for a free place, which measures every tick.
+    titles = {"axes.titley": 1.0, "axes.titlepad": 4}
+    sns.set_theme("paper", "whitegrid", _COLOURS, _FONT, rc=sizes | lines | text | titles)
+
+
+def line_styles(strategies: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Return the colour and the dashes of each strategy, which are the same in every figure."""
+    return {
+        name: {"color": colour, "linestyle": (0, dashes) if dashes else "-"}
+        for name, colour, dashes in zip(strategies, _COLOURS, _DASHES, strict=False)
+    }
+
+
+def label(name: str, longest: int = _LONGEST_NAME) -> str:
+    """Return a name that fits. A letter that no installed font has becomes its code point."""
+    text = "".join(c if c.isascii() or _can_draw(c) else f"[U+{ord(c):04X}]" for c in name)
+    half = (longest - 1) // 2
+    return text if len(text) <= longest else f"{text[:half]}…{text[-half:]}"
+
+
+def inches(texts: Iterable[str], size: float = SMALL) -> float:
+    """Return the width of the widest text."""
+    font = font_manager.FontProperties(size=size)
+    longest = sorted(texts, key=len)[-10:]
+    widths = (text_to_path.get_text_width_height_descent(t, font, False)[0] for t in longest)
+    return float(max(widths, default=0)) / 72
+
+
+def axes_at(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
+    """Add axes at a place given in inches."""
+    across, up = figure.get_size_inches()
+    return figure.add_axes((left / across, bottom / up, width / across, height / up))
+
+
+def panels(
+    count: int, columns: int, height: float, names: tuple[str, str], styles: dict[str, Any]
+) -> tuple[Figure, list[Axes]]:
+    """Return small multiples under a legend. They are to have the same y axis.
+
+    Args:
+        count: The number of panels.
+        columns: The most in a row.
+        height: That of a panel.
+        names: Those of the x and y axes.
+        styles: From `line_styles`.
+    """
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    texts = [label(name) for name in styles]
+    across = max(1, min(4, int(WIDTH / (inches(texts, 9) + 0.75))))
+    left, between, pitch = 0.8, 0.2, height + 0.52
+    top = 0.3 + rows * pitch
+    figure = Figure((WIDTH, top + 0.15 + 0.2 * math.ceil(len(texts) / across)))
+    step = (WIDTH - left) / columns
+    grid = [
+        axes_at(
+            figure,
+            left + k % columns * step,
+            top - 0.25 - height - k // columns * pitch,
+            step - between,
+            height,
+        )
+        for k in range(count)
+    ]
+    for k, axes in enumerate(grid):
+        axes.tick_params(labelleft=k % columns == 0, pad=0)
+    tall = figure.get_figheight()
+    figure.text((WIDTH + left - between) / 2 / WIDTH, 0.1 / tall, names[0], ha="center")
+    figure.text(0.1 / WIDTH, (top + 0.3) / 2 / tall, names[1], va="center", rotation=90)
+    _legend(figure, texts, styles.values(), across)
+    return figure, grid
+
+
+def powers_of_ten(axis: Axis, most: int = 5) -> None:
+    """Label an axis that holds common logarithms."""
+    axis.set_major_locator(ticker.MaxNLocator(most, integer=True, steps=[1, 2, 4, 10]))
+    axis.set_major_formatter(lambda power, _: power_of_ten(round(power)))
+
+
+def power_of_ten(power: int) -> str:
+    """Return 1, 10, or a power."""
+    return str(10**power) if power in (0, 1) else f"10{str(power).translate(_SUPERSCRIPTS)}"
+
+
+def powers_of_two(axis: Axis, most: int = 6) -> None:
+    """Label an axis that holds binary logarithms of ratios."""
+    axis.set_major_locator(ticker.MaxNLocator(most, integer=True, steps=[1, 2, 3, 4, 5, 10]))
+    axis.set_major_formatter(lambda p, _: f"{2**p:,.0f}" if p > -0.5 else f"1/{2**-p:,.0f}")
+
+
+def _legend(figure: Figure, texts: list[str], styles: Iterable[Any], columns: int) -> None:
+    handles = [Line2D([], [], **style) for style in styles]
+    blanks = [" "] * len(texts)
+    legend = figure.legend(
+        handles, blanks, loc="upper center", ncols=columns, frameon=False, handlelength=3
+    )
+    # Given at the start, a name that begins with an underscore may be left out.
+    for entry, text in zip(legend.get_texts(), texts, strict=True):
+        entry.set_text(text)
+
+
+@functools.cache
+def _can_draw(letter: str) -> bool:
+    """Look for a font that has `letter`, and add it to those that text falls back on."""
+    installed = sorted({font.name for font in font_manager.fontManager.ttflist})
+    families = mpl.rcParams["font.family"]
+    for family in [_FONT, *(name for name in installed if not name.startswith("Last Resort"))]:
+        path = font_manager.findfont(font_manager.FontProperties(family=[family]))
+        if font_manager.get_font(path).get_char_index(ord(letter)):
+            if family not in (_FONT, *families):
+                mpl.rcParams["font.family"] = [*families, family]
+            return True
+    return False

@@ -1,0 +1,22 @@
+"""Numbers as people read them."""
+
+
+def count(number: float, noun: str, plural: str | None = None) -> str:
+    """Return `1 run` or `3,240 runs`."""
+    return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
+
+
+def signed(value: float, digits: int = 2) -> str:
+    """Return a number with its sign, and a true minus."""
+    text = f"{value:+z,.{digits}f}" if abs(value) < 1e7 else f"{value:+.1e}"
+    return text.replace("-", "−")
+
+
+def plain(value: float) -> str:
+    """Return a number with at most two decimals."""
+    return f"{value:z.2f}".rstrip("0").rstrip(".").replace("-", "−")
+
+
+def tolerance(tau: float) -> str:
+    """Return a tolerance as a config spells it."""
+    return f"{tau:.0e}".replace("e-0", "e-")

@@ -1,0 +1,1 @@
+"""summary.parquet, the tables and the answer."""

@@ -1,0 +1,57 @@
+"""A table as CSV, as Markdown, and as data for the page. Names stay text in each."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from .model import Table
+
+_ROWS_ON_THE_PAGE = 500
+
+
+def csv(frame: pd.DataFrame) -> str:
+    """Return CSV in which text that a spreadsheet would run as a formula follows an apostrophe."""
+    text = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
+    quoted = {str(name): frame[name].map(_not_a_formula) for name in text}
+    return frame.assign(**quoted).to_csv(index=False, lineterminator="\n")
+
+
+def markdown(table: Table) -> str:
+    """Return a pipe table under its title."""
+    headings = [": ".join(filter(None, [c.over, c.heading])) for c in table.columns]
+    rule = ["---" if column.style == "text" else "--:" for column in table.columns]
+    head, *body = ([_markdown_text(cell) for cell in row] for row in [headings, *table.cells])
+    rows = "\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *body])
+    parts = [f"**{_markdown_text(table.title)}**", _markdown_text(table.note), rows]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def for_page(table: Table) -> dict[str, Any]:
+    """Return the first rows as JSON can hold them. A cell is its text and the number to sort by."""
+    shown = zip(table.records[:_ROWS_ON_THE_PAGE], table.cells, strict=False)
+    columns = table.columns
+    return {
+        **{key: getattr(table, key) for key in ("name", "title", "note", "section", "spans")},
+        "columns": [{"heading": c.heading, "numeric": c.style != "text"} for c in columns],
+        "total": len(table.records),
+        "rows": [
+            [
+                (
+                    text,
+                    None if c.style == "text" or pd.isna(row[c.source]) else float(row[c.source]),
+                )
+                for c, text in zip(columns, cells, strict=True)
+            ]
+            for row, cells in shown
+        ],
+    }
+
+
+def _not_a_formula(value: Any) -> Any:
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|$~&])", r"\\\1", " ".join(text.split()))
