@@ -16,8 +16,8 @@ def interval_of_mean(values: pd.DataFrame, function: "pd.Series[int]") -> pd.Dat
 
     Args:
         values: A column for each case. NaN is left out.
-        function: The problem of each case. A problem is drawn with all its seeds and variants,
-            since those are not independent evidence about other problems.
+        function: The problem of each case. A problem is drawn with all its sizes, seeds and
+            variants, since those are not independent evidence about other problems.
     """
     by_problem = values.T.groupby(function)
     sums, counts = by_problem.sum().to_numpy(float).T, by_problem.count().to_numpy(float).T

@@ -10,6 +10,8 @@ import ps_core
 VERSION = ["basis", "poll", "search", "mesh", "store", "derivatives"]
 ALL = "all"  # The group that holds every run.
 
+# A CUTEst variant begins with what describes that problem alone, such as its SIF parameters.
+_OF_ONE_PROBLEM = r"^((least squares|[A-Z][^,=]*=[^,]*)(, |$))+"
 _DEFAULTS = dataclasses.asdict(ps_core.Strategy())
 
 
@@ -18,17 +20,18 @@ def labelled(runs: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:
 
     Columns:
         case: The number of the instance.
-        function: The number of the problem, which its seeds and variants share.
+        function: The number of the problem, which its sizes, seeds and variants share.
         group: The suite and the variant.
         departures: The fields outside `VERSION` that are not at their defaults, as `xi=0.5`.
         baseline: The strategy to measure against: the one named, or `basic` on the same basis.
     """
     variant = runs["variant"].fillna("").astype(str)
+    form = variant.str.replace(_OF_ONE_PROBLEM, "", regex=True)
     runs = runs.assign(
         variant=variant,
         case=_numbered(runs, ["suite", "problem", "n", "variant", "seed", "instance"]),
-        function=_numbered(runs, ["suite", "problem", "n"]),
-        group=runs["suite"] + (": " + variant).where(variant != "", ""),
+        function=_numbered(runs, ["suite", "problem"]),
+        group=runs["suite"] + (": " + form).where(form != "", ""),
         departures=runs["settings"].map({s: _departures(s) for s in runs["settings"].unique()}),
     )
     return runs.assign(baseline=baseline or basic_on_same_basis(runs))
@@ -56,12 +59,11 @@ def by_case(runs: pd.DataFrame, column: str) -> pd.DataFrame:
 
 def problem_names(runs: pd.DataFrame) -> "pd.Series[str]":
     """Return the name of each run's problem, with as much detail as tells the problems apart."""
-    names = runs["problem"] + (" " + runs["n"].astype("Int64").astype(str)).where(
-        runs["n"].notna(), ""
-    )
+    size = " (" + runs["n"].astype("Int64").astype(str) + ")"
+    names = runs["problem"] + size.where(runs["n"].notna(), "")
     for detail in "variant", "suite":
         if runs.groupby(names)[detail].nunique().max() > 1:
-            names += (", " + runs[detail]).where(runs[detail] != "", "")
+            names += (" " + runs[detail]).where(runs[detail] != "", "")
     return names
 
 

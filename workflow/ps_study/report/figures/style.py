@@ -95,7 +95,8 @@ def panels(
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     texts = [label(name) for name in styles]
-    across = max(1, min(4, int(WIDTH / (inches(texts, 9) + 0.75))))
+    room = max(1, int(WIDTH / (inches(texts, 9) + 0.75)))
+    across = math.ceil(len(texts) / math.ceil(len(texts) / room))
     left, between, pitch = 0.8, 0.2, height + 0.52
     top = 0.3 + rows * pitch
     figure = Figure((WIDTH, top + 0.15 + 0.2 * math.ceil(len(texts) / across)))
