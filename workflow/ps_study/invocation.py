@@ -17,13 +17,13 @@ from typing import IO, Any, NoReturn
 
 from . import files, terminal
 from .config import load_study
-from .config.strategies import PATTERN_SEARCH
 from .errors import StudyError
 from .fingerprint import digest_sources
 from .layout import CHECKOUT, CONFIG_VARIABLE, ROOT
 from .runs.cache import RunCache
 from .runs.plan import Plan
 from .runs.progress import Progress
+from .specs import PATTERN_SEARCH
 
 
 def _refuse(error: Exception) -> NoReturn:
@@ -185,3 +185,4 @@ class Invocation:
         if self._forced:
             for identity in plan.pending:
                 files.remove(cache.path(identity))
+                files.remove(self.cache / "journals" / f"{identity}.txt")

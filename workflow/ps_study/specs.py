@@ -10,6 +10,8 @@ from typing import Any
 
 from .fingerprint import digest, digest_sources
 
+PATTERN_SEARCH = "pattern-search"
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Code:
@@ -127,6 +129,8 @@ class Limits:
 def run_id(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> str:
     """Return the identity of a run: a digest of all that determines it."""
     given = {name: value for name, value in vars(limits).items() if value is not None}
+    if solver.solver != PATTERN_SEARCH:  # `tol` and `max_iter` do not reach other solvers.
+        given = {name: value for name, value in given.items() if name in ("max_evals", "budget")}
     return digest(problem.key, solver.key, given)
 
 

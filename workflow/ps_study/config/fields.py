@@ -12,6 +12,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 from ps_core._checks import suggestion
 
 MAX_N = 1000
+MAX_PROBLEMS = 50_000
+MAX_STRATEGIES = 10_000
 MAX_RUNS = 1_000_000
 
 T = TypeVar("T")
@@ -58,6 +60,8 @@ class Model(pydantic.BaseModel):
 
 def pick(value: Any, known: Collection[str], aliases: Mapping[str, str] | None = None) -> str:
     """Return the one of `known` that `value` spells."""
+    if isinstance(value, list):
+        raise ValueError(f"{value!r} is a list. To run several strategies, use `grid`.")
     spelt = spelling(value)
     match = ({spelling(word): word for word in known} | dict(aliases or {})).get(spelt)
     if match is None:

@@ -14,14 +14,14 @@ from pydantic import BeforeValidator
 
 import ps_core
 from ps_core._bases import NAMED_BASES
-from ps_core._strategy import WORDS
+from ps_core._strategy import WORDS, list_sizes
 
+from ..errors import StudyError
 from ..fingerprint import digest
-from ..specs import Code, SolverSpec
-from .fields import Integer, Model, Name, Number, OneOrMore, pick, spelling, word
+from ..specs import PATTERN_SEARCH, Code, ProblemSpec, SolverSpec
+from .fields import MAX_STRATEGIES, Integer, Model, Name, Number, OneOrMore, pick, spelling, word
 
-PATTERN_SEARCH = "pattern-search"
-MAX_GRID = 100_000
+__all__ = ["PATTERN_SEARCH", "PRESETS", "PatternSearch", "SolverEntry", "read_label"]
 
 PRESETS = {"basic": ps_core.Strategy(), "recommended": ps_core.Strategy.recommended()}
 
@@ -97,11 +97,16 @@ class PatternSearch(_Fields):  # type: ignore[misc]
     @pydantic.model_validator(mode="after")
     def _check(self) -> Self:
         axes = self._axes()
-        if (size := math.prod(map(len, axes.values()))) > MAX_GRID:
-            raise ValueError(f"the grid has {size:,} combinations, and the limit is {MAX_GRID:,}")
+        if (size := math.prod(map(len, axes.values()))) > MAX_STRATEGIES:
+            raise ValueError(
+                f"the grid has {size:,} combinations, and the limit is {MAX_STRATEGIES:,}"
+            )
         if both := [name for name in axes if getattr(self, name) is not None]:
             raise ValueError(f"{both[0]} is given both in the grid and beside it")
-        list(self._strategies())
+        # Each value once. `specs` makes all the combinations, when their total has been checked.
+        first = {name: values[0] for name, values in axes.items()}
+        for change in [{}, *({name: value} for name in axes for value in axes[name])]:
+            self._strategy(first | change)
         return self
 
     def specs(self) -> Iterator[SolverSpec]:
@@ -127,11 +132,31 @@ class PatternSearch(_Fields):  # type: ignore[misc]
         return self.grid.model_dump(exclude_none=True) if self.grid else {}
 
     def _strategies(self) -> Iterator[ps_core.Strategy]:
-        fixed = self.model_dump(include=set(_TYPES), exclude_none=True)
         axes = self._axes()
         for values in itertools.product(*axes.values()):
             varied = dict(zip(axes, values, strict=True))
-            yield dataclasses.replace(PRESETS[self.preset], **fixed, **varied)
+            try:
+                yield self._strategy(varied)
+            except ValueError as error:
+                raise StudyError(f"strategies: the grid's combination {varied}: {error}") from None
+
+    def _strategy(self, varied: dict[str, Any]) -> ps_core.Strategy:
+        fixed = self.model_dump(include=set(_TYPES), exclude_none=True)
+        return dataclasses.replace(PRESETS[self.preset], **fixed, **varied)
+
+
+def check_fit(solver: SolverSpec, problem: ProblemSpec) -> None:
+    """Refuse a basis or list sizes that do not suit the size of a problem."""
+    if solver.solver != PATTERN_SEARCH or problem.n is None:
+        return
+    fields = solver.parameters
+    try:
+        if not isinstance(fields["basis"], str) and len(fields["basis"][0]) != problem.n:
+            raise ValueError(f"its basis is for n = {len(fields['basis'][0])}")
+        if fields.keys() & {"p_max", "s_min", "s_max"}:
+            list_sizes(ps_core.Strategy(**fields), problem.n)
+    except ValueError as error:
+        raise StudyError(f"{solver.name!r} does not fit {problem.label}: {error}") from None
 
 
 def read_label(label: str) -> dict[str, str] | None:

@@ -3,19 +3,28 @@
 import dataclasses
 import itertools
 import re
-from collections.abc import Iterable
-from typing import Annotated, Any, TypeVar
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import pydantic
 from pydantic import AfterValidator, Field
 
 from ..errors import StudyError
-from ..specs import Limits, ProblemSpec, SolverSpec
-from .fields import MAX_RUNS, Count, Integer, Model, NonNegative, OneOrMore, Positive
+from ..specs import PATTERN_SEARCH, Limits, ProblemSpec, SolverSpec
+from .fields import (
+    MAX_PROBLEMS,
+    MAX_RUNS,
+    MAX_STRATEGIES,
+    Count,
+    Integer,
+    Model,
+    NonNegative,
+    OneOrMore,
+    Positive,
+)
 from .report import Report
 from .sources import AnyProblems, AnySolvers
-
-T = TypeVar("T")
+from .strategies import check_fit
 
 
 def _folder_name(name: str) -> str:
@@ -67,41 +76,38 @@ class Study(Model):
 
     def expand(self) -> tuple[list[ProblemSpec], list[SolverSpec]]:
         """Return the instances and the solvers. One that is listed twice is run once."""
-        solvers = _at_most(MAX_RUNS, (s for entry in self.strategies for s in entry.specs()))
-        solvers = _distinct(solvers, lambda solver: solver.name, "strategies")
+        solvers = _collect(self.strategies, "strategies", MAX_STRATEGIES, lambda s: s.name)
         self.report.check_names([solver.name for solver in solvers])
-        room = MAX_RUNS // (len(solvers) * self.replicates)
-        problems = _at_most(room, (p for entry in self.problems for p in entry.specs()))
-        problems = _distinct(problems, lambda p: f"{p.suite} {p.label}", "problems")
-        if not problems:
-            raise StudyError("problems: the selection is empty")
-        for solver, problem in itertools.product(solvers, problems):
-            _check_fit(solver, problem)
+        for solver in solvers:
+            if solver.solver != PATTERN_SEARCH and not (self.budget or self.max_evals):
+                raise StudyError(
+                    f"strategies: {solver.name!r} needs a budget. Set `budget` or `max_evals`."
+                )
+        problems = _collect(
+            self.problems, "problems", MAX_PROBLEMS, lambda p: f"{p.suite} {p.label}"
+        )
+        if (runs := len(solvers) * len(problems) * self.replicates) > MAX_RUNS:
+            raise StudyError(f"the study has {runs:,} runs, over the limit of {MAX_RUNS:,} runs")
+        one_of_each_size: dict[int | None, ProblemSpec] = {}
+        for problem in problems:
+            one_of_each_size.setdefault(problem.n, problem)
+        for solver, problem in itertools.product(solvers, one_of_each_size.values()):
+            check_fit(solver, problem)
         seeds = range(self.seed, self.seed + self.replicates)
         return [dataclasses.replace(p, seed=seed) for p in problems for seed in seeds], solvers
 
 
-def _at_most(limit: int, items: Iterable[T]) -> list[T]:
-    listed = list(itertools.islice(items, limit + 1))
-    if len(listed) > limit:
-        raise StudyError(
-            f"problems × strategies × replicates is over the limit of {MAX_RUNS:,} runs"
-        )
-    return listed
-
-
-def _distinct(specs: list[T], label: Any, section: str) -> list[T]:
+def _collect(
+    entries: list[Any], section: str, limit: int, label: Callable[[Any], str]
+) -> list[Any]:
+    """Return the distinct specs of a section's entries."""
     by_label: dict[str, Any] = {}
-    for spec in specs:
-        if by_label.setdefault(label(spec), spec).key != spec.key:  # type: ignore[attr-defined]
+    for k, spec in enumerate(spec for entry in entries for spec in entry.specs()):
+        if k == limit:
+            raise StudyError(f"{section}: there are more than the limit of {limit:,}")
+        known = by_label.setdefault(label(spec), spec)
+        if known is not spec and known.key != spec.key:
             raise StudyError(f"{section}: two different entries are both called {label(spec)!r}")
+    if not by_label:
+        raise StudyError(f"{section}: the selection is empty")
     return list(by_label.values())
-
-
-def _check_fit(solver: SolverSpec, problem: ProblemSpec) -> None:
-    basis = solver.parameters.get("basis")
-    if isinstance(basis, tuple) and problem.n not in (None, len(basis[0])):
-        raise StudyError(
-            f"strategies: the basis of {solver.name!r} is for n = {len(basis[0])}, "
-            f"and does not fit {problem.label}"
-        )

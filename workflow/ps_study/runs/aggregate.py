@@ -11,10 +11,11 @@ import pyarrow as pa
 
 import ps_core
 
-from ..config.strategies import PATTERN_SEARCH, basis_name
+from ..config.strategies import basis_name
 from ..errors import StudyError
 from ..provenance import provenance
 from ..results import parquet_writer
+from ..specs import PATTERN_SEARCH
 from .cache import RunCache
 
 _KINDS: dict[Any, Any] = {

@@ -7,7 +7,15 @@ from typing import Any
 
 from ..errors import StudyError
 from ..problems import base
-from ..specs import Limits, ProblemSpec, SolverSpec, problem_from_json, run_id, solver_from_json
+from ..specs import (
+    PATTERN_SEARCH,
+    Limits,
+    ProblemSpec,
+    SolverSpec,
+    problem_from_json,
+    run_id,
+    solver_from_json,
+)
 from .cache import RunCache
 from .supervisor import TaskError, supervise
 from .thinning import thin
@@ -50,7 +58,7 @@ def run_one(
     """Return the record of one run."""
     problem, runner = base.load(context), solver.code.load()
     # The time limit must not count compilation, which a node with another CPU has to repeat.
-    if solver.solver == "pattern-search":
+    if solver.solver == PATTERN_SEARCH:
         from ..solvers.pattern_search import warm_up  # noqa: PLC0415 - imports Numba
 
         warm_up(problem, solver.parameters["search"])
