@@ -7,13 +7,14 @@ from typing import Annotated, Any, get_args
 
 from pydantic import BeforeValidator, Field
 
+from ..specs import PATTERN_SEARCH
 from .cutest import CutestProblems
 from .fields import Model, normal_keys, pick
 from .more_wild import MoreWild
 from .peers import Peer
 from .problems import PaperProblems, ProblemEntry, Quadratics
 from .s2mpj import S2mpjProblems
-from .strategies import PATTERN_SEARCH, PRESETS, PatternSearch, SolverEntry, read_label
+from .strategies import PRESETS, PatternSearch, SolverEntry, read_label
 from .user import UserFunction, UserProgram, UserSolver
 
 _PROBLEM_MODELS: tuple[type[ProblemEntry], ...] = (

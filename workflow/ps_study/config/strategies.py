@@ -21,8 +21,6 @@ from ..fingerprint import digest
 from ..specs import PATTERN_SEARCH, Code, ProblemSpec, SolverSpec
 from .fields import MAX_STRATEGIES, Integer, Model, Name, Number, OneOrMore, pick, spelling, word
 
-__all__ = ["PATTERN_SEARCH", "PRESETS", "PatternSearch", "SolverEntry", "read_label"]
-
 PRESETS = {"basic": ps_core.Strategy(), "recommended": ps_core.Strategy.recommended()}
 
 # The paper's own spellings.
