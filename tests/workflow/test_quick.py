@@ -20,7 +20,8 @@ def test_the_quick_study(tmp_path):
         "16",
     ]
     command += ["--configfile", ROOT / "workflow" / "studies" / "quick.yaml"]
-    assert "36 runs, 36 to solve in 6 jobs" in run(command, tmp_path)
+    output = run(command, tmp_path)
+    assert "36 runs, 36 to solve in 6 jobs" in output
 
     folder = tmp_path / "results" / "quick"
     runs = results.read_runs(folder).set_index(["strategy", "problem"])
@@ -35,6 +36,14 @@ def test_the_quick_study(tmp_path):
     expected = 100 * (runs.loc["order (all)", "nfev"] / runs.loc["basic", "nfev"] - 1).mean()
     assert abs(summary.loc["order (all)", "nfev_change_pct"] - expected) < 1e-9
     assert len(pd.read_csv(folder / "tables" / "comparison-runs.csv")) == 24
+    table = pd.read_csv(folder / "tables" / "table-8.1.csv").set_index("problem")
+    assert table.loc["bdqrtic", ["nfev_minimal", "nfev_coordinate"]].tolist() == [2561, 948]
+    assert not (folder / "tables" / "table-A.1.csv").exists()
+    assert "Table 8.1: 12 of 12 evaluation counts are exact." in output
+    figures = {path.name for path in (folder / "figures").glob("*.p*")}
+    names = "against-published performance-profiles data-profiles spread heat-map convergence"
+    assert figures == {f"{name}.{kind}" for name in names.split() for kind in ("pdf", "png")}
+    assert (folder / "report.html").read_text(encoding="utf-8").count("<img") == 6
     assert results.read_metadata(folder)["config"]["tol"] == 1e-5
 
     assert "Nothing to be done" in run(command, tmp_path)

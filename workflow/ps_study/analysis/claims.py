@@ -28,7 +28,8 @@ def measure(topic: str, runs: pd.DataFrame, problems: pd.DataFrame) -> Figures:
         return _dimensions(by_dimension(runs))
     if topic == "quadratics":
         problems = _problems_of(runs[(runs["suite"] == "quadratic") & (runs["n"] == 10)])
-    return _TOPICS[topic](_keyed(paper.versions(runs, problems)))
+    basis = "coordinate" if topic == "bases" else None
+    return _TOPICS[topic](_keyed(paper.versions(runs, problems, basis)))
 
 
 def measure_published(topic: str, appendix: pd.DataFrame) -> Figures:
@@ -125,7 +126,8 @@ def _bases(rows: pd.DataFrame) -> Figures:
         return {}
     figures = {}
     for basis, rivals in ("coordinate", rows), ("minimal", rows.filter(regex="^[mu]", axis=0)):
-        figures[f"{basis}-evaluations"] = rivals["log_nfev"].rank(method="min")[basis]
+        figures[f"{basis}-mean"] = rivals[_CHANGE].rank(method="min")[basis]
+        figures[f"{basis}-geomean"] = rivals["log_nfev"].rank(method="min")[basis]
         figures[f"{basis}-quality"] = (-rivals[_QUALITY]).rank(method="min")[basis]
     return figures
 

@@ -39,10 +39,14 @@ def labelled(runs: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:
 
 def basic_on_same_basis(runs: pd.DataFrame) -> "pd.Series[str]":
     """Return the name of each run's `basic`, if the study has it. Other solvers get [I −I]'s."""
+    return runs["basis"].fillna(_DEFAULTS["basis"]).map(basics(runs)).astype(object)
+
+
+def basics(runs: pd.DataFrame) -> dict[str, str]:
+    """Return the name of the first strategy that is `basic`, for each basis that has one."""
     plain = (runs[["poll", "search", "mesh"]] == ["stored", "none", "keep"]).all(axis=1)
     basic = runs[plain & (runs["departures"] == "")].drop_duplicates("basis")
-    names = dict(zip(basic["basis"], basic["strategy"], strict=True))
-    return runs["basis"].fillna(_DEFAULTS["basis"]).map(names).astype(object)
+    return dict(zip(basic["basis"], basic["strategy"], strict=True))
 
 
 def groups(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -9,7 +9,7 @@ from ps_core import Strategy
 from ps_core._strategy import list_sizes
 
 from . import changes
-from .labels import VERSION, basic_on_same_basis
+from .labels import VERSION, basic_on_same_basis, basics
 from .summary import GAPS, outcomes
 
 MEASURES = ["poised_pct", "nfev_change_pct", *GAPS]
@@ -38,16 +38,17 @@ def like_the_paper(runs: pd.DataFrame, config: Mapping[str, Any]) -> pd.DataFram
     return runs.loc[runs["seed"].eq(runs["seed"].min())]
 
 
-def versions(runs: pd.DataFrame, problems: pd.DataFrame) -> pd.DataFrame:
+def versions(runs: pd.DataFrame, problems: pd.DataFrame, basis: str | None = None) -> pd.DataFrame:
     """Return the paper's measures for each strategy that has every one of `problems`.
 
     Args:
         runs: From `like_the_paper`.
         problems: The columns `suite`, `problem` and `n`.
+        basis: That of the `basic` to measure against. By default, each strategy's own.
     """
     runs = runs.merge(problems)
     runs = runs[runs.groupby("strategy")["case"].transform("size") == len(problems)]
-    runs = runs.assign(baseline=basic_on_same_basis(runs))
+    runs = runs.assign(baseline=basics(runs).get(basis) if basis else basic_on_same_basis(runs))
     change = 100 * (changes.ratios(runs, "nfev", changes.baseline_pairs(runs)) - 1)
     change = change.droplevel("rival")
     measures = outcomes(runs).assign(

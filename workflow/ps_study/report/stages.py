@@ -1,5 +1,6 @@
 """The jobs that follow aggregation. Each imports only its own libraries."""
 
+import gc
 import importlib
 from pathlib import Path
 
@@ -8,7 +9,11 @@ _PACKAGES = {"tables": "tables", "figures": "figures", "report": "page"}
 
 def run(stage: str, folder: Path, *settings: str) -> None:
     """Run one of them on a study's folder. `tables` takes the `report` section, as JSON."""
-    importlib.import_module(f"{__package__}.{_PACKAGES[stage]}.job").write(folder, *settings)
+    # At its usual pace, the collector spends a fifth of a job going over the libraries' objects.
+    gc.set_threshold(200_000)
+    job = importlib.import_module(f"{__package__}.{_PACKAGES[stage]}.job")
+    gc.freeze()
+    job.write(folder, *settings)
 
 
 def handover(folder: Path) -> Path:

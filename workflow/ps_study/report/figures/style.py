@@ -49,6 +49,7 @@ def use_theme() -> None:
     # A fixed height spares the search for a free place, which measures every tick.
     titles = {"axes.titley": 1.0, "axes.titlepad": 4}
     sns.set_theme("paper", "whitegrid", _COLOURS, _FONT, rc=sizes | lines | text | titles)
+    _can_draw.cache_clear()  # The fonts that it added have just been dropped.
 
 
 def line_styles(strategies: Sequence[str]) -> dict[str, dict[str, Any]]:

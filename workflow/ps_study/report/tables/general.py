@@ -62,7 +62,7 @@ def _ranking(found: Findings) -> Table:
         *_equal_accuracy(found.tau),
         *GAP_COLUMNS,
         Column("acute_pct", "% acute", "share"),
-        Column("seconds", "CPU s", "number"),
+        Column("seconds", "CPU s", "seconds"),
     ]
     return Table(
         name="summary",

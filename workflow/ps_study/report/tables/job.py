@@ -21,13 +21,7 @@ _HISTORIES_AT_ONCE = 500
 def write(folder: Path, settings: str) -> None:
     """Write summary.parquet, tables/ and headline.txt."""
     metadata = results.read_metadata(folder)
-    found = Findings(
-        raw=_read_runs(folder / "runs.parquet"),
-        histories=functools.partial(_read_histories, folder / "histories.parquet"),
-        config=metadata["config"],
-        settings=Report.model_validate_json(settings),
-        published={name: published.read(name) for name in ("runs", "summary", "claims")},
-    )
+    found = read(folder, Report.model_validate_json(settings))
     tables = [*general.tables(found), *paper.tables(found)]
     size, parts = answer.size(found.runs), answer.answer(found)
     results.write_frame(folder / "summary.parquet", found.summary, metadata)
@@ -37,6 +31,17 @@ def write(folder: Path, settings: str) -> None:
     metadata["config"]["report"] = found.settings.model_dump(mode="json", exclude_defaults=True)
     page = {"size": size, "answer": parts, "tables": list(map(formats.for_page, tables))}
     _hand_over(handover(folder), found, page | {"provenance": metadata})
+
+
+def read(folder: Path, settings: Report) -> Findings:
+    """Return the analysis of the results in a study's folder."""
+    return Findings(
+        config=results.read_metadata(folder)["config"],
+        raw=_read_runs(folder / "runs.parquet"),
+        histories=functools.partial(_read_histories, folder / "histories.parquet"),
+        settings=settings,
+        published={name: published.read(name) for name in ("runs", "summary", "claims")},
+    )
 
 
 def _read_runs(path: Path) -> pd.DataFrame:

@@ -17,10 +17,11 @@ _STYLES: dict[str, Callable[[Any], str]] = {
     "count": "{:,.0f}".format,
     "value": "{:.2e}".format,
     "number": numbers.plain,
+    "seconds": "{:,.2f}".format,
     "share": "{:.2f}%".format,
     "change": lambda value: f"{numbers.signed(value)}%",
     "points": numbers.signed,
-    "difference": lambda value: numbers.signed(value, 0) if value else "0",
+    "difference": lambda value: numbers.signed(value, 0),
 }
 
 
