@@ -55,7 +55,7 @@ class Invocation:
         if CHECKOUT:  # Jobs run this checkout's code, whatever is installed.
             paths = [CHECKOUT, CHECKOUT / "workflow", os.environ.get("PYTHONPATH")]
             os.environ["PYTHONPATH"] = os.pathsep.join(str(path) for path in paths if path)
-        if self.plan and workflow.dryrun:
+        if self.plan and workflow.output_settings.dryrun:
             terminal.print_plan(self.plan, list_jobs=True)
 
     # What the rules ask for.
