@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWar
 NOTHING_FINITE = {"f0": math.inf, "f_best": math.inf, "status": "no_finite_value", "f_opt": None}
 
 AWKWARD = {
-    "one run": ([run("A", "p", 5)], "A: 1 of 1 solved"),
+    "one run": ([run("A", "p", 5)], "“A”: 1 of 1 solved"),
     "one run, no optimum": ([run("A", "p", 5, f_opt=None)], "Accuracy cannot be judged on 1 run"),
     "no baseline": ([run("A", "p", 5), run("B", "p", 9)], "There is no baseline"),
     "nothing solved": ([run("basic", "p", fields={}), run("B", "p")], "No strategy solves"),
@@ -29,16 +29,16 @@ AWKWARD = {
         [failed("basic", "p", fields={}, n=None), failed("B", "p", n=None)],
         "basic on p and 1 other run: It broke.",
     ),
-    "the baseline failed": ([failed("basic", "p", fields={}), run("B", "p", 3)], "Best: B"),
+    "the baseline failed": ([failed("basic", "p", fields={}), run("B", "p", 3)], "Best: “B”"),
     "infinite start": (
         [run(name, "p", history={2: 4.0, k: 1.0}, f_opt=None) for name, k in (("A", 9), ("B", 5))],
-        "Best: B",
+        "Best: “B”",
     ),
     "nothing finite": (
         [run(name, "p", **NOTHING_FINITE) | {"history": {}} for name in "AB"],
         "No strategy solves",
     ),
-    "the start is best": ([run(name, "p", f_opt=None) for name in "AB"], "Tied: A and B"),
+    "the start is best": ([run(name, "p", f_opt=None) for name in "AB"], "Tied: “A” and “B”"),
 }
 
 
@@ -56,8 +56,8 @@ def test_under_a_budget_the_answer_rests_on_accuracy(tmp_path):
     spent = {"nfev": 100, "status": "max_evals"}
     runs = [run("basic", "p", 80, fields={}, **spent), run("B", "p", 20, **spent)]
     headline = tabulate(tmp_path, runs)
-    assert "Against basic, at equal accuracy: B, −75.0%" in headline
-    assert "at the stop:" not in headline
+    assert "equal accuracy against “basic”: “B”, −75.0%" in headline
+    assert "Soonest to stop" not in headline
     assert not (tmp_path / "tables" / "evaluations.csv").exists()
 
 

@@ -1,5 +1,6 @@
 """What an edit redoes after aggregation, and Snakemake's own report."""
 
+import re
 import zipfile
 
 import pytest
@@ -32,10 +33,10 @@ def test_an_edit_redoes_only_what_follows_from_it(study, file, line, redone):
     original = path.read_bytes()
     path.write_bytes(original + f"{line}\n".encode())
     try:
-        to_solve, jobs = study.plan()
+        output = study.run("--dry-run")
     finally:
         path.write_bytes(original)
-    assert (to_solve, set(jobs)) == (0, redone)
+    assert set(re.findall(r"^(?:local)?rule (\w+):", output, re.M)) - {"all"} == redone
 
 
 def test_snakemakes_report_holds_the_figures(study):

@@ -9,7 +9,7 @@ def count(number: float, noun: str, plural: str | None = None) -> str:
 def signed(value: float, digits: int = 2) -> str:
     """Return a number with its sign, and a true minus."""
     text = f"{value:+z,.{digits}f}" if abs(value) < 1e7 else f"{value:+.1e}"
-    return text.replace("-", "−") if value else text[1:]
+    return text.replace("-", "−") if round(value, digits) else text[1:]
 
 
 def plain(value: float) -> str:

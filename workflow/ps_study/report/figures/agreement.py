@@ -43,7 +43,7 @@ def draw(runs: pd.DataFrame, summary: pd.DataFrame) -> Iterator[style.Drawing]:
 
 def _scatter(axes: Axes, points: pd.DataFrame) -> None:
     values = points[["published", "ours"]].to_numpy(float)
-    margin = max(1.0, 0.06 * (np.nanmax(values) - np.nanmin(values)))
+    margin = max(0.3, 0.06 * (np.nanmax(values) - np.nanmin(values)))
     limits = np.nanmin(values) - margin, np.nanmax(values) + margin
     axes.plot(limits, limits, color="0.5", linewidth=0.8, zorder=1)
     colours = dict(zip(points["kind"].unique(), sns.color_palette()[1:], strict=False))

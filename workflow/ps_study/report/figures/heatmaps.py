@@ -58,7 +58,9 @@ def by_version(summary: pd.DataFrame) -> Iterator[style.Drawing]:
     if len(rows) < _FEWEST_VERSIONS or rows.groupby(_COLUMNS).ngroups > _MOST_COLUMNS:
         return
     table = rows.pivot_table("nfev_change_pct", _ROWS, _COLUMNS, sort=False)
-    table = table.sort_index(axis=1)
+    # The versions without derivatives go first, where they leave no gaps between the others.
+    order = np.argsort(table.count(axis=1).to_numpy(), kind="stable")
+    table = table.sort_index(axis=1).iloc[order]
     names = [
         "+".join(w for w in key if w not in ("stored", "none", "keep")) or "basic"
         for key in table.index
@@ -78,6 +80,7 @@ def by_version(summary: pd.DataFrame) -> Iterator[style.Drawing]:
     _name_cells(axes, names, [], table.shape[1])
     headings = [_heading(*key) for key in table.columns]
     axes.set_xticks(np.arange(len(headings)) + 0.5, headings, size=7.5)
+    axes.grid(False)
     figure.colorbar(mesh, bar, orientation="horizontal")
     bar.set_title("mean change in evaluations from the baseline, %")
     caption = "The paper's measure: evaluations at the stop, averaged over problems. Blue is fewer."

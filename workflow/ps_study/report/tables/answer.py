@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...analysis.findings import Findings
 from ...analysis.labels import ALL, problem_names
+from ...analysis.summary import GAPS
 from .. import numbers
 from ..numbers import count
 from .paper import accepted
@@ -17,7 +18,8 @@ Answer = dict[str, list[str]]  # Lines under their headings.
 _MOST_LISTED = 3
 _MOST_LINES = 10
 _LONGEST_CAUSE = 1500
-_CLOSE = 2  # Points.
+_LEADING_CLAIMS = 2  # Of a long list, these are shown even if they agree.
+_CLOSE, _ROUNDING = 2, 0.01  # Points.
 
 
 def answer(found: Findings) -> Answer:
@@ -57,7 +59,7 @@ def _winners(found: Findings) -> Iterator[str]:
     best, accuracy = ranked.iloc[0], f"τ = {numbers.tolerance(found.tau)}"
     score = f"{best['solved']:,} of {best['runs']:,} solved to {accuracy}"
     if len(ranked) == 1:
-        yield from _alone(found.runs, f"{best['strategy']}: {score}.")
+        yield from _alone(found.runs, f"{_quoted(best['strategy'])}: {score}.")
     elif not best["solved"]:
         yield f"No strategy solves a problem to {accuracy}."
     else:
@@ -65,10 +67,10 @@ def _winners(found: Findings) -> Iterator[str]:
         level = (rest["solved"] == best["solved"]).any()
         faster = ", faster than the others that solve as many" if level else ""
         title = "Best" if len(first) == 1 else "Tied"
-        yield f"{title}: {_listed(first['strategy'])}, with {score}{faster}."
+        yield f"{title}: {_listed(map(_quoted, first['strategy']))}, with {score}{faster}."
         if not rest.empty:
-            scores = zip(rest["strategy"], rest["solved"], strict=True)
-            yield f"Next: {'; '.join(f'{name}, {solved:,}' for name, solved in scores)}."
+            scores = map("{} with {:,}".format, map(_quoted, rest["strategy"]), rest["solved"])
+            yield f"Next: {_listed(scores)}."
         yield from _group_winners(found.solved[found.solved["tolerance"] == found.tau])
 
 
@@ -93,7 +95,8 @@ def _group_winners(solved: pd.DataFrame) -> Iterator[str]:
     for group, part in solved[solved["group"] != ALL].groupby("group", sort=False):
         top = part[part["solved"] == part["solved"].max()]
         score = f"{top['solved'].iloc[0]:,} of {top['runs'].iloc[0]:,}"
-        lines.append(f"Most solved on {group}: {_listed(top['strategy'])}, with {score}.")
+        names = _listed(map(_quoted, top["strategy"]))
+        lines.append(f"Most solved on {group}: {names}, with {score}.")
     yield from _capped(lines, "group")
 
 
@@ -111,14 +114,14 @@ def _savings(found: Findings) -> Iterator[str]:
         sound = part[part["solved"] >= solved[baseline]].dropna(subset="cost_change_pct")
         for row in sound.nsmallest(1, "cost_change_pct").to_dict("records"):
             yield (
-                f"Against {baseline}, at equal accuracy: {row['strategy']}, "
-                f"{_change(row, 'cost_change_pct')} evaluations "
+                f"Fastest to equal accuracy against {_quoted(baseline)}: "
+                f"{_quoted(row['strategy'])}, {_change(row, 'cost_change_pct')} evaluations "
                 f"on the {row['both_solved']:,} that both solve."
             )
         stopped = part.dropna(subset="nfev_change_pct") if found.at_the_stop else part[:0]
         for row in stopped.nsmallest(1, "nfev_change_pct").to_dict("records"):
             yield (
-                f"Against {baseline}, at the stop: {row['strategy']}, "
+                f"Soonest to stop against {_quoted(baseline)}: {_quoted(row['strategy'])}, "
                 f"{_change(row, 'nfev_change_pct')} evaluations on average, "
                 f"solving {row['solved']:,} against {solved[baseline]:,}."
             )
@@ -132,7 +135,7 @@ def _pairs(found: Findings) -> Iterator[str]:
         if row["group"] == ALL:
             stop = f"{_change(row, 'nfev_change_geomean_pct')} at the stop, " * found.at_the_stop
             yield (
-                f"{row['strategy']} against {row['rival']}: {stop}"
+                f"{_quoted(row['strategy'])} against {_quoted(row['rival'])}: {stop}"
                 f"{_change(row, 'cost_change_pct')} at equal accuracy, "
                 f"solving {row['solved']:,} against {row['rival_solved']:,}."
             )
@@ -157,7 +160,12 @@ def _agreement(found: Findings) -> Iterator[str]:
         yield (
             f"Tables A.1 to A.4: {(off <= _CLOSE).sum()} of {len(off)} mean changes are within "
             f"{_CLOSE} points. The median difference is {off.median():.2f}, and the largest "
-            f"{off.max():.2f}, for {off.idxmax()}."
+            f"{off.max():.2f}, for {_quoted(off.idxmax())}."
+        )
+        gaps = pd.concat([(rows[gap] - rows[f"{gap}_published"]).abs() for gap in GAPS])
+        yield (
+            f"Their optimal gaps: {(gaps < _ROUNDING).sum()} of {len(gaps)} are exact, and the "
+            f"largest difference is {gaps.max():.2f} points."
         )
 
 
@@ -168,15 +176,15 @@ def _claims(claims: pd.DataFrame) -> Iterator[str]:
     not_run = (
         f" The study lacks the runs for {verdicts['not run']}." if "not run" in verdicts else ""
     )
-    yield f"{verdicts.get('agrees', 0)} of {len(claims)} claims are reproduced.{not_run}"
-    for row in claims[claims["verdict"] != "not run"].to_dict("records"):
-        if row["verdict"] == "differs" or len(claims) <= _MOST_LINES:
+    yield f"{verdicts.get('agrees', 0)} of {len(claims)} claims agree within margin.{not_run}"
+    for k, row in enumerate(claims[claims["verdict"] != "not run"].to_dict("records")):
+        if row["verdict"] == "differs" or len(claims) <= _MOST_LINES or k < _LEADING_CLAIMS:
             theirs = (
                 f"expected {accepted(row['accepted_low'], row['accepted_high'])}"
                 if pd.isna(row["published"])
                 else f"published {numbers.plain(row['published'])}"
             )
-            verdict = "Reproduced" if row["verdict"] == "agrees" else "Not reproduced"
+            verdict = row["verdict"].capitalize()
             ours = numbers.plain(row["ours"])
             yield f"{verdict}: {row['claim']}. Ours {ours}, {theirs} ({row['measure']})."
 
@@ -195,6 +203,11 @@ def _change(row: Any, key: str) -> str:
         return "no figure"
     value, low, high = (numbers.signed(row[key + end], 1) for end in ("", "_low", "_high"))
     return f"{value}%" if pd.isna(row[f"{key}_low"]) else f"{value}% [{low}, {high}]"
+
+
+def _quoted(name: object) -> str:
+    """Set a strategy's name apart, since it may have colons and commas of its own."""
+    return f"“{name}”"
 
 
 def _listed(names: Iterable[str], most: int = _MOST_LISTED) -> str:

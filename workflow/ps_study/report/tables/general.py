@@ -27,7 +27,7 @@ def tables(found: Findings) -> Iterator[Table]:
     yield _ranking(found)
     if found.at_the_stop and found.summary["nfev_change_pct"].notna().any():
         yield _evaluations(found.summary)
-    yield _solved(found.solved)
+    yield _solved(found.solved, found.summary["rank"])
     if not found.pairs.empty:
         yield _pairs(found)
     failed = found.runs[found.runs["status"] == "failed"]
@@ -102,7 +102,7 @@ def _evaluations(summary: pd.DataFrame) -> Table:
     )
 
 
-def _solved(solved: pd.DataFrame) -> Table:
+def _solved(solved: pd.DataFrame, rank: "pd.Series[int]") -> Table:
     wide = pd.DataFrame({"strategy": solved["strategy"].unique()})
     columns = [_STRATEGY]
     shown = solved if solved["group"].nunique() <= _MOST_GROUPS else solved[solved["group"] == ALL]
@@ -116,7 +116,7 @@ def _solved(solved: pd.DataFrame) -> Table:
         note="A run solves its problem when it has made all but a share τ of the decrease from the "
         "start to the optimum, or to the best value of any strategy if the optimum is unknown.",
         section="results",
-        frame=wide,
+        frame=wide.loc[rank.sort_values(kind="stable").index],
         columns=columns,
         data=solved,
     )
