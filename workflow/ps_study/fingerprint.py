@@ -10,6 +10,10 @@ from typing import Any
 
 PACKAGE = Path(__file__).parent
 
+# Digests of Python files, by the hash of their bytes. A job is handed the planner's, since parsing
+# the engine again would take a fifth of its start.
+PARSED: dict[str, str] = {}
+
 
 def digest(*values: Any) -> str:
     """Return a digest of values that JSON can hold. The order of a dict's keys does not count."""
@@ -33,15 +37,18 @@ def _digest_source(source: str) -> str:
         files = (file for file in path.rglob("*") if file.is_file())
         return digest_sources(str(file) for file in files if _is_source(file.relative_to(path)))
     content = path.read_bytes()
-    if path.suffix == ".py":
+    raw = hashlib.sha256(content).hexdigest()
+    if path.suffix != ".py":
+        return raw
+    key = f"{raw}::{name}"
+    if key not in PARSED:
         try:
             statements = _parse(content)
         except (SyntaxError, ValueError):  # Importing it will say what is wrong.
-            pass
-        else:
-            used = _used_by(name, statements) if name else statements
-            return digest([ast.unparse(statement) for statement in used])
-    return hashlib.sha256(content).hexdigest()
+            return raw
+        used = _used_by(name, statements) if name else statements
+        PARSED[key] = digest([ast.unparse(statement) for statement in used])
+    return PARSED[key]
 
 
 def _is_source(path: Path) -> bool:

@@ -115,6 +115,10 @@ class Invocation:
                     files.write_json(path, describe())
         except (StudyError, OSError) as error:
             _refuse(error)
+        if self._workflow.local_exec:
+            # The limiter is for clusters. With it, Snakemake 9.27 plans again every second once
+            # for each job that has ever finished.
+            self._workflow.scheduler.job_rate_limiter = None
         settings = self._workflow.output_settings
         if not (settings.verbose or settings.printshellcmds):
             terminal.hide_job_details()

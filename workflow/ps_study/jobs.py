@@ -5,6 +5,7 @@ Each stage imports only what it needs, since a study starts hundreds of these pr
 
 # ruff: noqa: PLC0415
 
+import gc
 import sys
 from pathlib import Path
 
@@ -49,6 +50,7 @@ def main(stage: str, path: str, *settings: str) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)  # By default, a third of a job's start goes to futile collections.
     try:
         main(*sys.argv[1:])
     except StudyError as error:

@@ -2,7 +2,6 @@
 
 # The default scheduler takes longer to choose a job than most jobs take to run.
 scheduler: greedy
-max-jobs-per-timespan: 1000/1s
 
 # After a kill, carry on without being asked. The workflow has a lock of its own for each study.
 rerun-incomplete: true

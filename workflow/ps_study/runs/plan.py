@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..config import Study
-from ..fingerprint import digest
+from ..fingerprint import PARSED, digest
 from ..specs import ProblemSpec, SolverSpec, run_id
 from .cache import RunCache
 
@@ -76,6 +76,7 @@ class Plan:
         return {
             "cache": str(self.cache),
             "limits": dataclasses.asdict(self.study.limits),
+            "parsed": PARSED,
             "time_limit": self.study.time_limit,
             "solver": dataclasses.asdict(job.solver),
             "problems": {key: dataclasses.asdict(p) for key, p in job.problems.items()},

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import StudyError
+from ..fingerprint import PARSED
 from ..problems import base
 from ..specs import (
     PATTERN_SEARCH,
@@ -23,6 +24,7 @@ from .thinning import thin
 
 def solve(job: dict[str, Any]) -> dict[str, str]:
     """Cache each run as it finishes. Return why the others failed, by their identities."""
+    PARSED.update(job["parsed"])
     folder, limits = Path(job["cache"]), Limits(**job["limits"])
     cache, solver = RunCache(folder), solver_from_json(job["solver"])
     todo = []
