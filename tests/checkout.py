@@ -1,12 +1,16 @@
 """Running the real workflow in a scratch folder."""
 
+import contextlib
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import pandas as pd
 import yaml
 
 from ps_study import results
@@ -70,3 +74,44 @@ def run(command, folder, *, succeeds=True, **environment):
     )
     assert (done.returncode == 0) == succeeds, done.stdout
     return done.stdout
+
+
+@contextlib.contextmanager
+def started(command, folder, log="output.log"):
+    """Yield a running command. On leaving, kill it and all that it started, with no warning."""
+    with (folder / log).open("w") as output:
+        process = subprocess.Popen(
+            list(map(str, command)),
+            cwd=folder,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+        )
+    try:
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def wait_for(condition, process=None):
+    deadline = time.monotonic() + 600
+    while not condition():
+        assert process is None or process.poll() is None, "the process ended first"
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def can_unshare(*namespaces):
+    command = ["unshare", *namespaces, "--fork", "true"]
+    return shutil.which("unshare") and subprocess.run(command, capture_output=True).returncode == 0
+
+
+def assert_same_numbers(one, other):
+    pd.testing.assert_frame_equal(
+        one.runs().drop(columns="seconds"), other.runs().drop(columns="seconds"), check_exact=True
+    )
+    pd.testing.assert_frame_equal(
+        results.read_histories(one.results), results.read_histories(other.results), check_exact=True
+    )
