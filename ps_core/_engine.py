@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ._adaptive_poll import draw_directions, next_adaptive_point, update_step_size
 from ._compile import jit
 from ._derivatives import compute_derivatives
 from ._lanes import Floats, Ints
 from ._mesh import update_mesh
+from ._model_search import learn, model_search
+from ._model_state import Model
 from ._ordering import order_directions, promote_direction
 from ._points import copy_point
 from ._poised import select_sample
@@ -21,25 +24,32 @@ _LARGEST_ALPHA = 1e150
 
 
 @jit
-def advance(state: State, value: float) -> None:
-    """Take the value at the trial point, and go on until another point needs evaluating."""
+def advance(state: State, model: Model | None, value: float) -> None:
+    """Take the value at the trial point, and go on until another point needs evaluating.
+
+    `model` is an argument of its own, so that Numba leaves its code out when it is None.
+    """
     run = state.progress
     success = value < run.f or run.phase == Phase.START
     if state.settings.uses_derivatives:
         store_point(state, value, success)
+    if model is not None:
+        learn(state, model, value, success)
 
     while True:
         if not success:
             if run.phase == Phase.SEARCH:
+                if model is not None and model_search(state, model):
+                    return
                 run.phase = Phase.POLL
-                start_poll(state)
-            if next_poll_point(state):
+                begin_poll(state, model)
+            if continue_poll(state, model):
                 return
 
         if run.phase == Phase.START:
             run.f = value
         else:
-            finish_iteration(state, value, success)
+            finish_iteration(state, model, value, success)
         if has_stopped(state):
             return
 
@@ -52,10 +62,32 @@ def advance(state: State, value: float) -> None:
 
 
 @jit
-def finish_iteration(state: State, value: float, success: bool) -> None:
+def begin_poll(state: State, model: Model | None) -> None:
+    """Settle the directions of this iteration's poll."""
+    if model is not None and model.settings.adaptive:
+        draw_directions(model, state.x, state.lower, state.upper, state.progress.alpha)
+    else:
+        start_poll(state)
+
+
+@jit
+def continue_poll(state: State, model: Model | None) -> bool:
+    """Make the next poll point the trial point. Return False if there is none left."""
+    if model is not None and model.settings.adaptive:
+        return next_adaptive_point(state, model)
+    return next_poll_point(state)
+
+
+@jit
+def finish_iteration(state: State, model: Model | None, value: float, success: bool) -> None:
     """Update the mesh, the iterate and the list, and find the next iteration's derivatives."""
     settings, run = state.settings, state.progress
-    update_mesh(state, value, success)
+    if model is not None:
+        model.progress.tries = 0
+    if model is not None and model.settings.adaptive:
+        update_step_size(state, model, success)
+    else:
+        update_mesh(state, value, success)
     if success:
         copy_point(state.trial, state.x)
         run.f = value
@@ -111,7 +143,9 @@ def count_evaluation(state: State, point: Floats, value: float) -> float:
     return value
 
 
-def resume(state: State, point: Floats, value: float, evaluated: bool, awaited: bool) -> float:
+def resume(
+    state: State, model: Model | None, point: Floats, value: float, evaluated: bool, awaited: bool
+) -> float:
     """Take one value from Python, and return it as it was counted.
 
     A point that a constraint rejects is not `evaluated`. One that a worker evaluated in vain is
@@ -120,7 +154,7 @@ def resume(state: State, point: Floats, value: float, evaluated: bool, awaited: 
     if evaluated:
         value = count_evaluation(state, point, value)
     if awaited:
-        advance(state, value)
+        advance(state, model, value)
     return value
 
 
@@ -142,6 +176,7 @@ class Improvements(NamedTuple):
 def drive(
     fun: Callable[..., float],
     state: State,
+    model: Model | None,
     args: Any,
     embedding: Embedding,
     log: Improvements,
@@ -166,4 +201,4 @@ def drive(
         if value < previous:
             found = log.nfev[0] = log.nfev[0] + 1
             log.nfev[found], log.fun[found] = run.nfev, value
-        advance(state, value)
+        advance(state, model, value)

@@ -50,7 +50,8 @@ def minimize(
             never called where they fail.
         max_evals: The most calls of `fun`.
         max_iter: The most iterations. It is 100,000 if neither limit is given.
-        tol: The run has converged when the mesh size α is below this. By default 1e-5.
+        tol: The run has converged when the mesh size α is below this. By default 1e-9 for the
+            recommended strategy, whose α is relative to the start, and 1e-5 for the paper's.
         target: Stop at the first value at or below this.
         seed: For strategies that draw random numbers. None takes a fresh one.
         callback: Called after each iteration, as `callback(x)` or `callback(intermediate_result)`.

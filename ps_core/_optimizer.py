@@ -15,6 +15,7 @@ from ._compile import entry_point
 from ._history import History, Recorder
 from ._inputs import read_start, read_value
 from ._lanes import Floats, zeros
+from ._model_state import new_model
 from ._state import NO_LIMIT, Phase, Status, new_state
 from ._strategy import Strategy
 
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 _PAPER_MAX_ITER = 100_000
 _PAPER_TOL = 1e-5
+# At a kink the error in f is of the order of α, and each digit costs only a few polls.
+_ADAPTIVE_TOL = 1e-9
 
 _MESSAGES = {
     Status.RUNNING: "The run has not finished.",
@@ -70,6 +73,8 @@ class Optimizer:
             raise ValueError(f"history must be True, False or 'best', not {history!r}")
         if max_evals is None and max_iter is None:
             max_iter = _PAPER_MAX_ITER
+        if tol is None:
+            tol = _ADAPTIVE_TOL if strategy.poll == "adaptive" else _PAPER_TOL
         if seed is None:
             seed = int(np.random.default_rng().integers(NO_LIMIT))
 
@@ -84,9 +89,10 @@ class Optimizer:
             self._upper,
             max_evals=_read_limit("max_evals", max_evals, 1),
             max_iter=_read_limit("max_iter", max_iter, 0),
-            tol=_PAPER_TOL if tol is None else _checks.number("tol", tol, 0),
+            tol=_checks.number("tol", tol, 0),
             target=-math.inf if target is None else _checks.number("target", target),
         )
+        self._model = new_model(strategy, self._state, self._seed)
         self._recorder = Recorder(self._x0.size, everything=history != "best") if history else None
         self._progress: Any = self._state.progress  # Read by key, which is faster than by name.
         self._resume: Callable[..., float] | None = None
@@ -195,6 +201,7 @@ class Optimizer:
             "bounds": np.column_stack([self._lower, self._upper]),
             "seed": self._seed,
             "state": _checkpoint.dump(self._state),
+            "model": _checkpoint.dump(self._model),
             "history": recorder is not None and (recorder.everything or "best"),
             "recorded": recorder and tuple(recorder.history()),
         }
@@ -215,6 +222,7 @@ class Optimizer:
             history=saved["history"],
         )
         _checkpoint.restore(self._state, saved["state"])
+        _checkpoint.restore(self._model, saved["model"])
         if self._recorder:
             self._recorder.extend(History(*saved["recorded"]))
 
@@ -250,10 +258,10 @@ class Optimizer:
             point = zeros(self._free.size)
             point[: self._free.size] = elsewhere[self._free]
         if self._resume is None:
-            types = tuple(map(numba.typeof, (self._state, point, value, True, True)))
+            types = tuple(map(numba.typeof, (self._state, self._model, point, value, True, True)))
             self._resume = entry_point(_engine.resume, types)
         x = self._full(point) if self._recorder else point
-        value = self._resume(self._state, point, value, evaluated, elsewhere is None)
+        value = self._resume(self._state, self._model, point, value, evaluated, elsewhere is None)
         if self._recorder and evaluated:
             self._recorder.add(self.nfev, value, x)
 

@@ -16,6 +16,7 @@ class Poll(IntEnum):
     DYNAMIC = 1
     ORDER = 2
     MOVE_TO_FRONT = 3
+    ADAPTIVE = 4
 
 
 class Search(IntEnum):
@@ -23,6 +24,7 @@ class Search(IntEnum):
 
     NONE = 0
     GRADIENT = 1
+    MODEL = 2
 
 
 class Mesh(IntEnum):
@@ -63,6 +65,7 @@ WORDS: dict[str, dict[str, int]] = {
 }
 
 _LIST_SIZES = ("p_max", "s_min", "s_max")
+_FIXED_BASIS_ONLY = ("basis", "mesh", "prune")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -73,8 +76,9 @@ class Strategy:
         basis: `coordinate` [I −I], `minimal` [−e I], `coordinate-negated` [−I I],
             `minimal-negated` [e −I], `minimal-last` [I −e], `minimal-last-negated` [−I e],
             `uniform` (n + 1 directions at equal angles), or directions of your own, one to a row.
-        poll: `stored`, `dynamic`, `order` or `move-to-front`.
-        search: `none` or `gradient`.
+        poll: `stored`, `dynamic`, `order`, `move-to-front`, or `adaptive`, which needs
+            `search="model"` and has its own directions and mesh rule.
+        search: `none`, `gradient`, or `model` for a step to the minimiser of a quadratic model.
         mesh: `keep`, `hkt` or `sd`.
         store: `all` or `succ`.
         derivatives: `sgradient` or `shessian`.
@@ -89,6 +93,10 @@ class Strategy:
             Table 8.2 of the paper.
         s_min: The fewest points of a sample set.
         s_max: The most points of a sample set.
+        metric: Whether the model's curvature shapes its trust region and the adaptive poll.
+        roughness: How much of the data the model puts down to kinks and noise.
+        scaling: Whether the adaptive poll measures each variable against its start.
+        restarts: How often the adaptive poll may return to α₀ when it sees only noise.
     """
 
     basis: str | Sequence[Sequence[float]] = "coordinate"
@@ -107,6 +115,10 @@ class Strategy:
     p_max: int | None = None
     s_min: int | None = None
     s_max: int | None = None
+    metric: bool = True
+    roughness: float = 0.004
+    scaling: bool = True
+    restarts: int = 20
 
     def __post_init__(self) -> None:
         """Check every field and give it its plain type, so that equal strategies compare equal."""
@@ -114,9 +126,12 @@ class Strategy:
             "basis": _checks.choice("basis", self.basis, NAMED_BASES)
             if isinstance(self.basis, str)
             else checked_directions(self.basis),
-            "project": _checks.flag("project", self.project),
             "epsilon": _checks.number("epsilon", self.epsilon, 0),
+            "roughness": _checks.number("roughness", self.roughness, 0),
+            "restarts": _checks.integer("restarts", self.restarts, 0),
         }
+        for name in "project", "metric", "scaling":
+            checked[name] = _checks.flag(name, getattr(self, name))
         for name, words in WORDS.items():
             checked[name] = _checks.choice(name, getattr(self, name), words)
         for name, low in ("alpha0", 0), ("poisedness", 0), ("xi", 0), ("tau", 1):
@@ -127,11 +142,13 @@ class Strategy:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         _check_list_sizes(self.p_max, self.s_min, self.s_max)
+        if self.poll == "adaptive":
+            _check_adaptive(self)
 
     @classmethod
     def recommended(cls) -> Self:
         """Return the strategy that `minimize` uses by default."""
-        return cls(poll="order", mesh="hkt")
+        return cls(poll="adaptive", search="model", alpha0=0.3, tau=1.6)
 
     def effective(self) -> dict[str, Any]:
         """Return the fields by name, with None for those that cannot affect a run."""
@@ -141,6 +158,9 @@ class Strategy:
         applies["project"] = self.search == "gradient"
         applies["epsilon"] = self.prune == "epsilon"
         applies["xi"] = self.mesh == "sd"
+        applies |= dict.fromkeys(("metric", "roughness"), self.search == "model")
+        applies |= dict.fromkeys(("scaling", "restarts"), self.poll == "adaptive")
+        applies |= dict.fromkeys(_FIXED_BASIS_ONLY, self.poll != "adaptive")
         return {
             field.name: getattr(self, field.name) if applies.get(field.name, True) else None
             for field in dataclasses.fields(self)
@@ -168,6 +188,16 @@ def list_sizes(strategy: Strategy, n: int) -> tuple[int, int, int]:
     sizes = strategy.p_max or p_max, strategy.s_min or s_min, strategy.s_max or s_max
     _check_list_sizes(*sizes)
     return sizes
+
+
+def _check_adaptive(strategy: Strategy) -> None:
+    if strategy.search != "model":
+        raise ValueError("poll='adaptive' takes its directions from the model: set search='model'")
+    for name in _FIXED_BASIS_ONLY:
+        if (value := getattr(strategy, name)) != getattr(Strategy, name):
+            raise ValueError(
+                f"{name}={value!r} needs another poll: 'adaptive' has its own directions and mesh"
+            )
 
 
 def _check_list_sizes(p_max: int | None, s_min: int | None, s_max: int | None) -> None:

@@ -174,9 +174,7 @@ def read_label(label: str) -> dict[str, str] | None:
 def describe(strategy: ps_core.Strategy) -> str:
     """Return a short name that no other effective strategy has, such as `order+hkt (all)`."""
     fields = _applying(strategy)
-    preset = (
-        "recommended" if strategy.search == PRESETS["recommended"].search != "none" else "basic"
-    )
+    preset = "recommended" if strategy.poll == PRESETS["recommended"].poll else "basic"
     usual = dataclasses.asdict(PRESETS[preset])
     changed = {name: value for name, value in fields.items() if value != usual[name]}
     basis = changed.pop("basis", None)
@@ -201,7 +199,9 @@ def _applying(strategy: ps_core.Strategy) -> dict[str, Any]:
 
 
 def _cost(strategy: ps_core.Strategy) -> float:
-    """Guess the relative time of a run from the length of its list."""
+    """Guess the relative time of a run from its model or the length of its list."""
     fields = strategy.effective()
+    if strategy.search == "model":
+        return 50
     store = {None: 1, "succ": 1.5, "all": 2.5}[fields["store"]]
     return store * (1.6 if fields["derivatives"] == "shessian" else 1)

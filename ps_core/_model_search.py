@@ -1,0 +1,106 @@
+"""The search step of `search="model"`: a survey of the variables first, then model steps."""
+
+import math
+
+from ._compile import jit, jit_apart
+from ._dense import assign, clear, dot
+from ._fit import fit_model
+from ._memory import locate, predict, propose, remember
+from ._metric import adapt_frame
+from ._model_state import Model
+from ._state import State
+from ._trust_region import minimize_model
+
+_TRIES = 2
+# A step shorter than this, in units of α, tells the next model less than a poll does.
+_SHORTEST_STEP = 0.15
+
+# The trust region grows or shrinks by the share of the predicted decrease that came true.
+_GOOD_SHARE, _GROWTH = 0.6, 2.5
+_POOR_SHARE, _SHRINKAGE = 0.1, 0.7
+
+# A variable's scale is suspect if it changes f this many times less than another does.
+_WEAK_EFFECT = 30.0
+
+
+@jit
+def model_search(state: State, model: Model) -> bool:
+    """Make the next search point the trial point. Return False when it is time to poll."""
+    run, step = model.progress, model.work.step
+    while run.survey_position < 3 * model.settings.n:
+        if survey_step(state, model) and propose(state, model):
+            return True
+    run.survey_axis = -1
+
+    alpha = state.progress.alpha
+    if run.tries == _TRIES or not fit_model(model, state.progress.f):
+        return False
+    run.tries += 1
+    if model.settings.metric and 2 * run.since_metric >= model.settings.n:
+        run.since_metric = 0
+        adapt_frame(model, alpha)
+    run.radius = max(run.radius, alpha)
+    minimize_model(model, state.x, state.lower, state.upper)
+    decrease = -predict(model, step) * run.unit
+    if decrease > 0 and dot(step, step) > (_SHORTEST_STEP * alpha) ** 2 and propose(state, model):
+        run.predicted = decrease
+        return True
+    return False
+
+
+@jit
+def survey_step(state: State, model: Model) -> bool:
+    """Go one place on in the survey, and put its step in `work.step` if it has one.
+
+    The survey steps forward along each variable, and backward if that did not help. Then it
+    returns to those that hardly mattered, since a start near zero says nothing about scale.
+    """
+    n, run = model.settings.n, model.progress
+    position, forward = run.survey_position, True
+    if position < 2 * n:
+        run.survey_axis, forward = position // 2, position % 2 == 0
+        run.survey_position += 1
+    else:
+        axis = run.survey_axis = position - 2 * n
+        if not widen_scale(model, axis, min(1.0, state.upper[axis] - state.lower[axis])):
+            run.survey_position += 1
+            return False
+        forward = state.upper[axis] - state.x[axis] >= state.x[axis] - state.lower[axis]
+    clear(model.work.step)
+    model.work.step[run.survey_axis] = state.progress.alpha if forward else -state.progress.alpha
+    return True
+
+
+@jit_apart
+def widen_scale(model: Model, axis: int, widest: float) -> bool:
+    """Enlarge a variable's scale if its effect is weak. Return False if it stays."""
+    strongest, effect, scale = 0.0, model.effects[axis], model.scales[axis]
+    for other in model.effects:
+        if strongest < other < math.inf:
+            strongest = other
+    if scale >= widest or not effect <= strongest / _WEAK_EFFECT:
+        return False
+    wider = min(scale * (10.0 if effect > 0 else 1e4), widest)
+    model.scales[axis] = model.frame[axis, axis] = wider
+    assign(model.offsets[axis], scale / wider, model.offsets[axis])
+    return True
+
+
+@jit
+def learn(state: State, model: Model, value: float, success: bool) -> None:
+    """Take the value at the trial point, and leave the step that led to it in `work.step`."""
+    run, step, decrease = model.progress, model.work.step, state.progress.f - value
+    locate(model.frame, state.x, state.trial, step)
+    remember(model, value, success)
+    if run.survey_axis >= 0:
+        if not abs(decrease) <= model.effects[run.survey_axis]:
+            model.effects[run.survey_axis] = abs(decrease)
+        if success and run.survey_position == 2 * run.survey_axis + 1:
+            run.survey_position += 1
+    elif run.predicted > 0:
+        length = math.sqrt(dot(step, step))
+        if decrease > _GOOD_SHARE * run.predicted:
+            run.radius = max(run.radius, _GROWTH * length)
+        elif decrease < _POOR_SHARE * run.predicted:
+            run.radius = _SHRINKAGE * min(run.radius, 2 * length)
+        run.predicted = 0.0

@@ -1,0 +1,151 @@
+"""What `search="model"` and `poll="adaptive"` add to a run.
+
+They work in the coordinates of a *frame*: the step s stands for the point x + frame · s. The frame
+starts as the scales of the variables and then learns the shape of the objective.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ._lanes import Floats, Ints, zeros
+from ._state import State, new_record
+from ._strategy import Strategy
+
+# The prime of Park and Miller's generator, whose products fit in 64 bits.
+RANDOM_MODULUS = 2**31 - 1
+
+
+class ModelSettings:
+    """What stays fixed during a run."""
+
+    n: int
+    adaptive: bool  # whether the poll is `adaptive`
+    metric: bool
+    roughness: float
+    alpha0: float
+    sample_size: int
+    memory_size: int
+
+
+class ModelProgress:
+    """The scalars that change during a run."""
+
+    random: int
+    remembered: int  # points since the last restart; the memory holds the latest of them
+    since_metric: int  # points since the frame last changed
+    unit: float  # of the model's values
+    radius: float  # of the trust region
+    tries: int  # model steps in this iteration
+    predicted: float  # the decrease at the trial point, if that is a model step; else 0
+    survey_position: int
+    survey_axis: int  # of the trial point, if that belongs to the survey; else −1
+    poll_size: int
+    polled: int  # points evaluated in this poll
+    restarts_left: int
+    reference_alpha: float  # of the last failed poll whose values had contracted
+    reference_rise: float
+
+
+class ModelWorkspace(NamedTuple):
+    """Scratch space."""
+
+    step: Floats
+    vector: Floats
+    residual: Floats
+    direction: Floats
+    square: Floats  # [variable, variable]
+    at_bound: Ints
+    distances: Floats  # [slot], squared
+    unsorted: Floats  # [slot]
+    sample: Floats  # [variable, sample point]
+    lengths: Floats  # [sample point], like the next three
+    rises: Floats
+    weights: Floats
+    column: Floats
+    kernel: Floats  # [sample point, sample point]
+
+
+class Model(NamedTuple):
+    """The frame, the points remembered, the quadratic fitted to them, and the poll set."""
+
+    settings: ModelSettings
+    progress: ModelProgress
+    scales: Floats
+    effects: Floats  # the largest change of f that the survey saw along each variable
+    frame: Floats  # upper triangular
+    offsets: Floats  # [variable, slot]: the steps from the iterate to the points remembered
+    values: Floats  # [slot]
+    gradient: Floats
+    hessian: Floats
+    directions: Floats  # [direction, variable]
+    forecasts: Floats  # [direction]: the model's value, or +∞ once it has been polled
+    work: ModelWorkspace
+
+
+def new_model(strategy: Strategy, state: State, seed: int) -> Model | None:
+    """Return the model's part of a new run, or None if the strategy has no model."""
+    if strategy.search != "model":
+        return None
+    n, adaptive = int(state.settings.n), strategy.poll == "adaptive"
+    # A few more points than a quadratic has coefficients, while that stays cheap to solve for.
+    sample_size = min(n * (n + 3) // 2 + 4 * n, 100 + 2 * n)
+    memory_size = 3 * sample_size + 2 * n + 1
+    scales, frame = zeros(n), zeros(n, n)
+    scales[:n] = _first_scales(strategy, state) if adaptive else 1
+    frame[:, :n] = np.diag(scales[:n])
+    return Model(
+        settings=new_record(
+            ModelSettings,
+            **{name: getattr(strategy, name) for name in ("metric", "roughness", "alpha0")},
+            n=n,
+            adaptive=adaptive,
+            sample_size=sample_size,
+            memory_size=memory_size,
+        ),
+        progress=new_record(
+            ModelProgress,
+            random=np.random.SeedSequence(seed).generate_state(1)[0] % (RANDOM_MODULUS - 1) + 1,
+            radius=strategy.alpha0,
+            survey_position=0 if adaptive else 3 * n,
+            survey_axis=-1,
+            restarts_left=min(strategy.restarts, RANDOM_MODULUS),
+        ),
+        scales=scales,
+        effects=zeros(n),
+        frame=frame,
+        offsets=zeros(n, memory_size),
+        values=zeros(memory_size),
+        gradient=zeros(n),
+        hessian=zeros(n, n),
+        directions=zeros(2 * n, n),
+        forecasts=zeros(2 * n),
+        work=_new_workspace(n, sample_size, memory_size),
+    )
+
+
+def _first_scales(strategy: Strategy, state: State) -> Floats:
+    n = state.settings.n
+    sizes = np.abs(state.x[:n])
+    telling = strategy.scaling & (sizes >= np.finfo(float).tiny)
+    with np.errstate(over="ignore"):
+        return np.minimum(np.where(telling, sizes, 1.0), state.upper[:n] - state.lower[:n])
+
+
+def _new_workspace(n: int, sample_size: int, memory_size: int) -> ModelWorkspace:
+    return ModelWorkspace(
+        step=zeros(n),
+        vector=zeros(n),
+        residual=zeros(n),
+        direction=zeros(n),
+        square=zeros(n, n),
+        at_bound=np.zeros(n, dtype=np.int64),
+        distances=zeros(memory_size),
+        unsorted=zeros(memory_size),
+        sample=zeros(n, sample_size),
+        lengths=zeros(sample_size),
+        rises=zeros(sample_size),
+        weights=zeros(sample_size),
+        column=zeros(sample_size),
+        kernel=zeros(sample_size, sample_size),
+    )
