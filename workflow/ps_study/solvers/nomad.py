@@ -38,6 +38,8 @@ def run(problem: Problem, limits: Limits, seed: int) -> Outcome:
             *_bound("LOWER_BOUND", task.lower),
             *_bound("UPPER_BOUND", task.upper),
         ]
+        # It reseeds only when the seed changes, so a run would go on from the last one's numbers.
+        PyNomad.setSeed(0)
         result = PyNomad.optimize(evaluate, task.x0.tolist(), [], [], settings)
         return result["run_flag"] == _CONVERGED, str(result["stop_reason"])
 

@@ -1,8 +1,9 @@
 """The user's own Python function as a solver."""
 
-import concurrent.futures
 import inspect
+import itertools
 import os
+import queue
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -49,31 +50,32 @@ def _call_until_stopped(solver: Callable[[Callable[..., float]], Any], task: Tas
 
     No exception can end a loop around a bare `except`, but a call that never returns can.
     """
-    ended: concurrent.futures.Future[None] = concurrent.futures.Future()
-    turn, process, refusals = threading.Lock(), os.getpid(), 0
+    endings: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+    turn, process, refusals = threading.Lock(), os.getpid(), itertools.count()
 
     def fun(x: ArrayLike) -> float:
-        nonlocal refusals
         if os.getpid() != process:
             raise StudyError("the objective was called in another process, where it is not counted")
-        with turn:  # The solver may have threads of its own.
-            try:
+        try:
+            with turn:  # The solver may have threads of its own.
                 return task.fun(x)
-            except BudgetSpentError:
-                refusals += 1
-                if refusals < _PATIENCE:
-                    raise
-                ended.set_result(None)
-                threading.Event().wait()
-                raise
+        except BudgetSpentError:
+            if next(refusals) >= _PATIENCE:
+                endings.put(None)
+                # Not a worker of the solver's: a thread pool is waited for when Python exits.
+                if threading.current_thread() is thread:
+                    threading.Event().wait()
+            raise
 
     def work() -> None:
         try:
             solver(fun)
         except BaseException as error:  # noqa: BLE001 - it is raised again in the caller's thread
-            ended.set_exception(error)
+            endings.put(error)
         else:
-            ended.set_result(None)
+            endings.put(None)
 
-    threading.Thread(target=work, daemon=True).start()
-    ended.result()
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    if (failure := endings.get()) is not None:
+        raise failure
