@@ -1,0 +1,39 @@
+"""Loading and solving from a config, in this process and without Snakemake."""
+
+import yaml
+
+from ps_study import fingerprint
+from ps_study.config import load_study
+from ps_study.problems import base
+from ps_study.runs.solve import run_one
+from ps_study.specs import run_id
+
+
+class Config:
+    """A config in `folder`, with the user's files beside it."""
+
+    def __init__(self, folder, problems, strategies="nelder-mead", **more):
+        self.folder, self.cache = folder, folder / "cache"
+        folder.mkdir(parents=True, exist_ok=True)
+        config = {"problems": problems, "strategies": strategies, "max_evals": 20} | more
+        (folder / "study.yaml").write_text(yaml.safe_dump(config), encoding="utf-8")
+        fingerprint._digest_source.cache_clear()  # A real study reads each file once.
+        self.study = load_study([folder / "study.yaml"])
+        self.problems, self.solvers = self.study.expand()
+        self.ids = [run_id(p, s, self.study.limits) for s in self.solvers for p in self.problems]
+
+    def context(self, k=0):
+        return base.Context(self.problems[k], self.cache, self.ids[k])
+
+    def load(self, k=0):
+        return base.load(self.context(k))
+
+    def solve(self, k=0):
+        """Return the record of the first solver on problem k."""
+        return run_one(self.solvers[0], self.study.limits, self.context(k))
+
+
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")

@@ -1,0 +1,152 @@
+import json
+import math
+import subprocess
+import sys
+from importlib import metadata
+
+import numpy as np
+import pytest
+
+from one_run import Config
+from ps_study.config.peers import Peer
+from ps_study.errors import StudyError
+from ps_study.problems.base import Problem
+from ps_study.solvers.harness import BudgetSpentError, Harness
+from ps_study.specs import Limits
+
+SCIPY = ["nelder-mead", "powell", "cobyqa"]
+EXTRAS = {"newuoa": "nlopt", "bobyqa": "nlopt", "cma-es": "cma", "nomad": "PyNomad"}
+VARDIM = {"suite": "paper", "names": "vardim", "n": 2}
+
+
+@pytest.fixture(params=[*SCIPY, *EXTRAS])
+def peer(request):
+    """Return a function that runs a peer, and gives its outcome and the points that it tried."""
+    if request.param in EXTRAS:
+        pytest.importorskip(EXTRAS[request.param])
+    (spec,) = Peer(solver=request.param).specs()
+
+    def run(fun, x0, bounds=None, max_evals=40, seed=0):
+        points = []
+        problem = Problem(
+            fun=lambda x: points.append(x.tolist()) or fun(x),
+            x0=np.array(x0, dtype=float),
+            bounds=bounds and np.array(bounds, dtype=float),
+        )
+        runner = spec.code.load()
+        return runner(problem, Limits(max_evals=max_evals), seed, **spec.parameters), points
+
+    run.name = request.param
+    return run
+
+
+def bowl(x):
+    return float(((x - 0.3) ** 2).sum())
+
+
+@pytest.mark.parametrize("max_evals", [1, 2, 5])
+def test_the_budget_holds(peer, max_evals):
+    outcome, points = peer(bowl, np.ones(10), max_evals=max_evals)
+    assert (len(points), outcome.nfev, outcome.status) == (max_evals, max_evals, "max_evals")
+    assert points[0] == [1] * 10
+
+
+def test_it_descends_and_is_scored_on_its_best_point(peer):
+    outcome, points = peer(bowl, [1, 2], max_evals=100)
+    values = [bowl(np.array(x)) for x in points]
+    assert outcome.f_best == min(values) == bowl(outcome.x_best) < 1e-2 * outcome.f0
+    assert outcome.improved_to.tolist() == [values[k - 1] for k in outcome.improved_at]
+
+
+@pytest.mark.parametrize(
+    ("bounds", "least"),
+    [
+        ([[0.5, 2]], 0.04),
+        ([[0.5, math.inf], [1, 1], [-math.inf, math.inf]], 0.53),
+        ([[1, 1], [1, 1]], 0.98),
+    ],
+    ids=["one variable", "mixed", "all fixed"],
+)
+def test_bounds_hold(peer, bounds, least):
+    outcome, points = peer(bowl, np.ones(len(bounds)), bounds, max_evals=80)
+    lower, upper = np.transpose(bounds)
+    # COBYQA moves a start that is near a bound. Then f(x0) is found afterwards, for the score.
+    moved = points[0] != [1] * len(bounds)
+    assert len(points) == outcome.nfev + moved
+    assert np.all((lower <= points) & (points <= upper))
+    assert outcome.f_best == pytest.approx(least, abs=0.01)
+
+
+def test_failed_values_are_survived(peer):
+    outcome, _ = peer(lambda x: bowl(x) if x[0] > 0.5 else math.nan, [1, 1])
+    assert 0.04 < outcome.f_best < outcome.f0
+    assert peer(lambda _: math.nan, [1, 1])[0].status == "no_finite_value"
+
+
+def test_an_error_of_the_objective_fails_the_run(peer):
+    with pytest.raises(KeyError, match="mine"):
+        peer(lambda x: 1.0 if x.tolist() == [1, 1] else {}["mine"], [1, 1])
+
+
+def test_a_run_does_not_depend_on_those_before_it(peer):
+    seeds = 0, 0, 2**32 - 7, 0
+    first, second, other, last = (peer(bowl, [1, 2], max_evals=20, seed=s)[1] for s in seeds)
+    assert first == second == last
+    assert (first != other) == (peer.name in ("cma-es", "nomad"))
+
+
+def test_the_harness_counts_a_point_outside_the_bounds_without_evaluating_it():
+    problem = Problem(fun=lambda x: math.sqrt(x[0]), x0=np.ones(1), bounds=np.array([[0.0, 1]]))
+    harness = Harness(problem, 3)
+    assert [harness([x]) for x in (-1, math.nan, 0.25)] == [math.inf, math.inf, 0.5]
+    with pytest.raises(BudgetSpentError):
+        harness([0])
+    outcome = harness.outcome("max_evals", "")
+    assert (outcome.nfev, outcome.f0, outcome.improved_at.tolist()) == (3, 1, [3])
+
+
+@pytest.mark.parametrize(
+    ("problems", "solver", "package"),
+    [
+        (VARDIM, "newuoa", "nlopt"),
+        (VARDIM, "cma-es", "cma"),
+        (VARDIM, "nomad", "PyNomadBBO"),
+        ({"suite": "s2mpj", "names": "HS5"}, "basic", "optiprofiler"),
+        ({"suite": "cutest", "names": "HS5"}, "basic", "pycutest"),
+    ],
+)
+def test_a_missing_extra_is_named(tmp_path, monkeypatch, problems, solver, package):
+    def absent(name):
+        raise metadata.PackageNotFoundError(name)
+
+    monkeypatch.setattr(metadata, "version", absent)
+    with pytest.raises(StudyError, match=f"pip install {package}$"):
+        Config(tmp_path, problems, solver)
+
+
+def test_a_peer_needs_a_budget(tmp_path):
+    with pytest.raises(StudyError, match=r"powell.*budget"):
+        Config(tmp_path, VARDIM, "powell", max_evals=None)
+
+
+def test_a_peers_run_depends_on_its_budget_and_not_on_the_limits_of_pattern_search(tmp_path):
+    ids = Config(tmp_path, VARDIM, "powell").ids
+    assert Config(tmp_path, VARDIM, {"solver": "powell", "name": "p"}, tol=1, max_iter=1).ids == ids
+    assert Config(tmp_path, VARDIM, "powell", max_evals=21).ids != ids
+
+
+def test_solve_jobs_import_nothing_heavy():
+    code = """
+import importlib, json, pkgutil, sys
+import ps_study.problems, ps_study.runs.solve, ps_study.solvers
+for package in ps_study.problems, ps_study.solvers:
+    for module in pkgutil.iter_modules(package.__path__, package.__name__ + "."):
+        try:
+            importlib.import_module(module.name)
+        except ModuleNotFoundError as error:
+            assert error.name in sys.argv, error
+print(json.dumps(list(sys.modules)))
+"""
+    loaded = json.loads(subprocess.check_output([sys.executable, "-c", code, *EXTRAS.values()]))
+    assert "ps_study.problems.s2mpj" in loaded
+    assert not {"pydantic", "pandas", "matplotlib"} & set(loaded)
