@@ -2,11 +2,15 @@ import os
 import py_compile
 import shutil
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 
+import ps_core
 from one_run import Config, write
 from ps_study.errors import StudyError
+from ps_study.solvers import pattern_search
 
 FUNCTION = {"suite": "python", "function": "model.py:cost", "x0": [1, 2]}
 SOLVER = {"solver": "python", "function": "mine.py:search"}
@@ -173,3 +177,23 @@ def test_a_solver_with_threads_keeps_to_the_budget(tmp_path):
     solver = "from concurrent.futures import ThreadPoolExecutor\ndef search(fun, x0):\n"
     solver += "    with ThreadPoolExecutor(4) as pool: list(pool.map(fun, [x0] * 500))\n"
     assert solve_with(tmp_path, solver)["nfev"] == 20
+
+
+def test_a_solver_built_on_the_engine_depends_on_it(tmp_path):
+    solver = "import ps_core\ndef search(fun, x0):\n"
+    solver += "    ps_core.minimize(fun, x0, strategy=ps_core.Strategy())\n"
+    run = solve_with(tmp_path, solver)
+    assert (run["nfev"], run["f_best"]) == (20, 0)
+    sources = Config(tmp_path, FUNCTION, SOLVER).solvers[0].code.sources
+    assert str(Path(ps_core.__file__).parent) in sources
+
+
+def test_a_numba_function_runs_compiled_with_the_same_result(tmp_path):
+    plain = "def cost(x):\n    return (x[0] - 0.3) ** 2 + abs(x[1])\n"
+    runs = []
+    for header in "", "import numba\n@numba.njit\n":
+        write(tmp_path, {"model.py": header + plain})
+        config = Config(tmp_path, FUNCTION, "basic", max_evals=200)
+        assert pattern_search._runs_compiled(config.load()) == bool(header)
+        runs.append(config.solve() | {"seconds": 0})
+    np.testing.assert_equal(*runs)

@@ -16,7 +16,6 @@ problems:
 strategies:
   - basic
   - poll: dynamic
-  - poll: order
   - {poll: order, mesh: hkt}
 
 tol: 1e-5

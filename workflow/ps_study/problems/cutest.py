@@ -7,7 +7,6 @@ determines it.
 
 import functools
 import importlib
-import importlib.util
 import os
 import subprocess
 import sys
@@ -22,6 +21,7 @@ from ..errors import StudyError
 from ..files import PARTIAL
 from ..fingerprint import digest
 from .base import Context, Problem
+from .importing import import_file
 from .sif import Decoded, as_problem
 
 INSTRUCTIONS = "https://jfowkes.github.io/pycutest/_build/html/install.html"
@@ -101,9 +101,5 @@ def _build(name: str, values: dict[str, float], folder: Path) -> None:
 def _open(folder: Path) -> Any:
     """Set a problem up. CUTEst allows that once in a process."""
     pycutest, name = import_pycutest(), f"cutest_{digest(str(folder))}"
-    spec = importlib.util.spec_from_file_location(name, folder / "__init__.py")
-    assert spec is not None
-    assert spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    module = import_file(name, folder / "__init__.py")
     return pycutest.CUTEstProblem(module, name, drop_fixed_variables=False)

@@ -5,15 +5,16 @@ Its files are read directly. Importing optiprofiler would load pandas and Matplo
 
 import functools
 import importlib.util
-import sys
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from .base import Context, EvaluationError, Problem, Vector
+from .importing import import_file
 from .sif import Decoded, as_problem
+
+_import = functools.cache(import_file)
 
 
 def library() -> Path:
@@ -43,16 +44,6 @@ def load(
         ranges=_pairs(native.clower, native.cupper) if has_constraints else np.empty((0, 2)),
     )
     return as_problem(decoded, n, least_squares)
-
-
-@functools.cache
-def _import(name: str, path: Path) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None
-    assert spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 def _evaluate(function: Any, x: Vector) -> Vector:

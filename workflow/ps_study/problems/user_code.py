@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import StudyError
+from .importing import import_file
 
 # What earlier imports added to this process.
 _modules: set[str] = set()
@@ -80,9 +81,4 @@ def _forget_earlier_imports() -> None:
 def _execute(file: Path) -> Any:
     # A file called `random.py` must not take the place of the module that is in use.
     name = file.stem if file.stem in _modules else f"user_{file.stem.replace('.', '_')}"
-    spec = importlib.util.spec_from_file_location(name, file)
-    assert spec is not None
-    assert spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    return import_file(name, file)
