@@ -111,7 +111,7 @@ class Workspace(NamedTuple):
     """Scratch space. Nothing in it outlives a call into the engine."""
 
     argument: Floats  # the objective's own copy of the trial point
-    in_ball: Ints  # a mask for each block of the list
+    in_ball: Ints  # [block, (first slot, mask)]
     block: Floats  # [unknown, lane]: the scaled rows of one block of candidates
     products: Floats  # [sample point, lane]
     factor: Floats  # [sample point, unknown]
@@ -240,7 +240,7 @@ def _new_workspace(n: int, unknowns: int, p_max: int, s_max: int) -> Workspace:
     longest = max(s_max, unknowns + 1)
     return Workspace(
         argument=zeros(n),
-        in_ball=np.zeros(p_max // LANES + 1, dtype=np.int64),
+        in_ball=np.zeros((p_max // LANES + 2, 2), dtype=np.int64),
         block=zeros(unknowns, LANES),
         products=zeros(unknowns + LANES, LANES),
         factor=zeros(unknowns + LANES, unknowns),
