@@ -1,0 +1,59 @@
+"""The cost of an iteration as n grows, and peak memory as a run grows longer."""
+
+import time
+
+import ps_core
+from ps_study.problems import paper
+
+from .measuring import print_table, python
+
+_SIZES = (10, 20, 40, 80, 200)
+_STRATEGIES = {
+    "basic": ps_core.Strategy(),
+    "order (all)": ps_core.Strategy(poll="order"),
+    "minimal: order (succ)": ps_core.Strategy(basis="minimal", poll="order", store="succ"),
+    "minimal: order (all, shessian)": ps_core.Strategy(
+        basis="minimal", poll="order", derivatives="shessian"
+    ),
+}
+# A noisy slope: the run neither converges nor stops improving.
+_LONG_RUN = """
+import math, ps_core
+run = ps_core.minimize(
+    lambda x: math.sin(1e3 * x[1]) - 3 * x[0], [0] * 10, strategy=ps_core.Strategy(poll="order"),
+    max_evals={0}, history={1},
+)
+assert run.nfev == {0}
+"""
+
+
+def iteration_microseconds(strategy: ps_core.Strategy, n: int) -> float:
+    """Return the mean time of the first 3,000 iterations on srosenbr, evaluations included."""
+    problem, times = paper.problem("srosenbr", n), []
+    for _ in range(2):
+        optimizer = ps_core.Optimizer(problem.x0, strategy=strategy, max_iter=3000)
+        started = time.process_time()
+        optimizer.run(problem.fun)
+        times.append((time.process_time() - started) / optimizer.nit)
+    return 1e6 * min(times)
+
+
+def run() -> None:
+    """Print both tables."""
+    print_table(
+        ["µs an iteration", *(f"n = {n}" for n in _SIZES)],
+        [
+            [name, *(iteration_microseconds(s, n) for n in _SIZES)]
+            for name, s in _STRATEGIES.items()
+        ],
+    )
+    python("-c", _LONG_RUN.format(1, True))  # Compilation would be the peak.
+    runs = [(10**3, False), (10**5, False), (3 * 10**6, False), (10**6, True)]
+    peaks = [python("-c", _LONG_RUN.format(*run)).megabytes for run in runs]
+    print_table(
+        ["Evaluations", "History", "Peak MB", "× the shortest run"],
+        [
+            [count, "yes" if history else "no", peak, peak / peaks[0]]
+            for (count, history), peak in zip(runs, peaks, strict=True)
+        ],
+    )
