@@ -26,7 +26,7 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        this.receipts("solve"),
+        lambda _: this.receipts("solve"),
         rules.aggregate.output,
         rules.tables.output,
         rules.figures.output,

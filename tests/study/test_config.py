@@ -48,6 +48,7 @@ def plan(tmp_path):
         codecs.BOM_UTF8 + CLEAN.encode(),
         CLEAN.replace("\n", "\r\n"),
         *(CLEAN.encode(name) for name in ("utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        CLEAN.replace("é", "e\u0301"),
         CLEAN.upper().replace("ÉTUDE", "étude"),
         CLEAN.replace("0.00001", "1e-5").replace("100000", "100_000"),
         CLEAN.replace("0.00001", "'1.0E-05'").replace("100000", "1e5"),
@@ -59,7 +60,7 @@ def plan(tmp_path):
         CLEAN + "report:\nbudget: null\n",
         json.dumps(yaml.safe_load(CLEAN)),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_other_spellings_give_the_same_study(plan, content):
     found, expected = plan(content), plan(CLEAN)

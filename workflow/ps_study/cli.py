@@ -3,6 +3,7 @@
 # ruff: noqa: PLC0415 - `--help` should not wait for Numba
 
 import argparse
+import io
 import json
 import os
 import shlex
@@ -107,12 +108,14 @@ def _list() -> None:
 def _schema() -> None:
     from .config import Study
 
-    print(json.dumps(Study.model_json_schema(), indent=2, ensure_ascii=False))
+    print(json.dumps(Study.model_json_schema(), indent=2))
 
 
 def main() -> None:
     """Run the command in `sys.argv`."""
     arguments = sys.argv[1:]
+    if isinstance(sys.stdout, io.TextIOWrapper):  # The terminal may lack a name's letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
             _run(arguments[1:])

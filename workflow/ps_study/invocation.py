@@ -45,22 +45,34 @@ class Invocation:
         try:
             # Snakemake's `config` is not used: it would merge a user's file into the default one.
             self.study = load_study(settings.configfiles or [default], dict(settings.config))
-            self.folder = Path("results", self.study.name)
-            self.cache = self.folder / "cache"
-            # A cluster job reads the Snakefile again. It has its description, and needs no plan.
-            self.plan = self._make_plan() if workflow.is_main_process else None
         except StudyError as error:
             _refuse(error)
+        self.folder = Path("results", self.study.name)
+        self.cache = self.folder / "cache"
         self.start = f"{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
         if CHECKOUT:  # Jobs run this checkout's code, whatever is installed.
             paths = [CHECKOUT, CHECKOUT / "workflow", os.environ.get("PYTHONPATH")]
             os.environ["PYTHONPATH"] = os.pathsep.join(str(path) for path in paths if path)
-        if self.plan and workflow.output_settings.dryrun:
-            terminal.print_plan(self.plan, list_jobs=True)
+
+    @functools.cached_property
+    def plan(self) -> Plan | None:
+        """The plan. It waits for the first rule that asks, by when `--force` options are known.
+
+        A cluster job reads the Snakefile again, but has its description and needs no plan.
+        """
+        if not self._workflow.is_main_process:
+            return None
+        try:
+            plan = Plan(self.study, self.cache, force=self._forced)
+        except StudyError as error:
+            _refuse(error)
+        if self._workflow.output_settings.dryrun:
+            terminal.print_plan(plan, list_jobs=True)
+        return plan
 
     # What the rules ask for.
 
-    command = (sys.executable, "-P", "-m", "ps_study.jobs")
+    command = (sys.executable, "-P", "-X", "utf8", "-m", "ps_study.jobs")
 
     def receipt(self, stage: str, name: str = "{name}", start: str = "{start}") -> Path:
         """Return the file that a job writes when it is done. Its description is beside it."""
@@ -140,9 +152,6 @@ class Invocation:
     def _forced(self) -> bool:
         settings = self._workflow.dag_settings
         return bool(settings and (settings.forceall or "solve" in settings.forcerun))
-
-    def _make_plan(self) -> Plan:
-        return Plan(self.study, self.cache, force=self._forced)
 
     @functools.cached_property
     def _jobs(self) -> dict[str, dict[str, Callable[[], dict[str, Any]]]]:

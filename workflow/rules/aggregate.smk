@@ -1,6 +1,6 @@
 rule aggregate:
     input:
-        this.receipts("solve"),
+        lambda _: this.receipts("solve"),
         this.cached_runs(),
     output:
         runs=RESULTS / "runs.parquet",
@@ -15,7 +15,7 @@ rule aggregate:
         runtime=this.doubling(15),
     params:
         command=this.command,
-        plan=this.plan and this.plan.digest,
+        plan=lambda _: this.plan and this.plan.digest,
         code=this.code("runs/aggregate.py", "results.py", "provenance.py"),
     shell:
         "{params.command:q} aggregate {output.runs:q} >{log:q} 2>&1"

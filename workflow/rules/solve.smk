@@ -1,7 +1,7 @@
 rule solve:
     """One strategy on a batch of problems. The runs go to the cache, and the failures to the output."""
     input:
-        this.receipts("problems", "solver"),
+        lambda _: this.receipts("problems", "solver"),
     output:
         this.receipt("solve"),
     log:

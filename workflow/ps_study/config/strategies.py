@@ -149,7 +149,7 @@ def check_fit(solver: SolverSpec, problem: ProblemSpec) -> None:
         return
     fields = solver.parameters
     try:
-        if not isinstance(fields["basis"], str) and len(fields["basis"][0]) != problem.n:
+        if isinstance(fields.get("basis"), tuple) and len(fields["basis"][0]) != problem.n:
             raise ValueError(f"its basis is for n = {len(fields['basis'][0])}")
         if fields.keys() & {"p_max", "s_min", "s_max"}:
             list_sizes(ps_core.Strategy(**fields), problem.n)

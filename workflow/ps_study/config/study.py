@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -28,7 +29,10 @@ from .strategies import check_fit
 
 
 def _folder_name(name: str) -> str:
-    if not re.fullmatch(r"\w[\w.+ -]{0,99}", name) or name.endswith((" ", ".")):
+    name = unicodedata.normalize("NFC", name)
+    letters = "".join(c for c in name if not unicodedata.category(c).startswith("M"))
+    fits = re.fullmatch(r"\w[\w.+ -]{0,99}", letters) and len(name.encode()) < 256
+    if not fits or name.endswith((" ", ".")):
         raise ValueError(
             f"{name!r} cannot name a folder: use up to 100 letters, digits, spaces and _ . + -, "
             "and start with a letter or a digit"

@@ -76,7 +76,8 @@ def _rows(
     for solver, identities in zip(manifest["solvers"], manifest["run_ids"], strict=True):
         columns = solver | {"settings": json.dumps(solver["parameters"], sort_keys=True)}
         if solver["solver"] == PATTERN_SEARCH:
-            columns |= solver["parameters"] | {"basis": basis_name(solver["parameters"]["basis"])}
+            columns |= solver["parameters"]
+            columns["basis"] = basis_name(columns["basis"]) if "basis" in columns else None
         for k, (problem, identity) in enumerate(zip(manifest["problems"], identities, strict=True)):
             record = cache.get(identity)
             if record is None:

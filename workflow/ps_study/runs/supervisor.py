@@ -2,6 +2,7 @@
 
 import contextlib
 import multiprocessing
+import os
 import signal
 import sys
 import traceback
@@ -79,7 +80,9 @@ def _kill(child: BaseProcess) -> None:
     if child.is_alive():
         with contextlib.suppress(psutil.Error):
             for process in psutil.Process(child.pid).children(recursive=True):
-                with contextlib.suppress(psutil.Error):
+                with contextlib.suppress(psutil.Error, OSError):
+                    if os.getpgid(process.pid) == process.pid:  # Its group may hold orphans.
+                        os.killpg(process.pid, signal.SIGKILL)
                     process.kill()
         child.kill()
     child.join()
