@@ -2,8 +2,11 @@
 
 import json
 import math
+import shutil
+import subprocess
 
 import pyarrow as pa
+import pytest
 
 from ps_core import Strategy
 from ps_study import results
@@ -63,3 +66,12 @@ def tabulate(folder, runs, config=PAPER_LIMITS, **report):
     """Run the tables job, and return the headline."""
     job.write(save(folder, runs, config), Report(**report).model_dump_json())
     return (folder / "headline.txt").read_text(encoding="utf-8")
+
+
+def compile_latex(folder):
+    """Check that pdflatex sets all the tables."""
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
+    done = subprocess.run(command, cwd=folder / "tables", capture_output=True, check=False)
+    assert done.returncode == 0, done.stdout.decode(errors="replace")

@@ -5,7 +5,7 @@ import functools
 import pandas as pd
 import pytest
 
-from made_up import PAPER_LIMITS, analyse, failed, run, tabulate
+from made_up import PAPER_LIMITS, analyse, compile_latex, failed, run, tabulate
 from ps_study import published
 from ps_study.analysis import claims, paper
 from ps_study.config import load_study
@@ -95,6 +95,7 @@ def test_the_papers_study_gives_every_table(tmp_path):
         assert table.filter(like="published").empty
     assert "| order,search,mesh-HKT (store-all) |" in (tmp_path / "tables/table-8.3.md").read_text()
     assert "not run" not in set(pd.read_csv(tmp_path / "tables" / "claims.csv")["verdict"])
+    compile_latex(tmp_path)
 
 
 def test_our_measures_give_the_papers_words_from_its_own_tables():

@@ -4,13 +4,12 @@ import csv
 import html
 import math
 import shutil
-import subprocess
 
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
-from made_up import HOSTILE, failed, run, tabulate
+from made_up import HOSTILE, compile_latex, failed, run, tabulate
 from ps_study.report.figures import job as figures
 from ps_study.report.page import job as page
 from ps_study.report.stages import handover
@@ -97,11 +96,7 @@ def test_names_stay_text_in_csv_and_markdown(hostile):
 
 def test_latex_compiles(hostile):
     assert escape("50%_x é ξ 日") == r"50\%\_x \'{e} $\xi$ {[U+65E5]}"
-    if not shutil.which("pdflatex"):
-        pytest.skip("pdflatex is not installed")
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
-    done = subprocess.run(command, cwd=hostile / "tables", capture_output=True, check=False)
-    assert done.returncode == 0, done.stdout.decode(errors="replace")
+    compile_latex(hostile)
 
 
 def test_names_stay_text_in_figures_and_fit(hostile):
