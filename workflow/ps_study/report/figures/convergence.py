@@ -37,15 +37,15 @@ def draw(curves: pd.DataFrame, styles: dict[str, Any]) -> Iterator[style.Drawing
 
 def _figure(problems: list[tuple[str, pd.DataFrame]], styles: dict[str, Any]) -> Figure:
     columns = min(_COLUMNS, math.ceil(math.sqrt(len(problems))))
-    figure, grid = style.panels(len(problems), columns, 3.3 / columns + 0.4, _NAMES, styles)
-    for axes, (name, rows) in zip(grid, problems, strict=True):
+    titles = [name for name, _ in problems]
+    figure, grid = style.panels(titles, columns, 3.3 / columns + 0.4, _NAMES, styles)
+    for axes, (_, rows) in zip(grid, problems, strict=True):
         for strategy, nfev, gap in zip(rows["strategy"], rows["nfev"], rows["gap"], strict=True):
             axes.plot(
                 np.log10(nfev), np.log10(gap), drawstyle="steps-post", **_LINE, **styles[strategy]
             )
         right = np.log10(max(10, *(nfev[-1] for nfev in rows["nfev"])))
         axes.set(xlim=(0, 1.05 * right), ylim=(-16.7, 0.7))
-        axes.set_title(style.label(name, 135 // columns), size=style.SMALL)
         style.powers_of_ten(axes.xaxis, 4)
         style.powers_of_ten(axes.yaxis)
     return figure

@@ -32,11 +32,14 @@ def draw(profiles: pd.DataFrame, styles: dict[str, Any]) -> Iterator[style.Drawi
     for kind, x_name in _X_NAMES.items():
         rows = profiles[profiles["kind"] == kind].set_index(["group", "tolerance"]).sort_index()
         cells = [(group, tau) for group in shown for tau in tolerances]
+        # No-break spaces keep τ with its value.
+        titles = [
+            f"{group}, " * (len(shown) > 1) + f"τ\xa0=\xa0{numbers.tolerance(tau)}"
+            for group, tau in cells
+        ]
         height = 2.2 if columns <= 2 else 1.55
-        figure, grid = style.panels(len(cells), columns, height, (x_name, "share solved"), styles)
+        figure, grid = style.panels(titles, columns, height, (x_name, "share solved"), styles)
         for axes, (group, tau) in zip(grid, cells, strict=True):
-            name = f"{style.label(group, 80 // columns)}, " if len(shown) > 1 else ""
-            axes.set_title(f"{name}τ = {numbers.tolerance(tau)}", size=9 if columns <= 2 else 8)
             _panel(axes, rows.loc[[(group, tau)]], styles, ratios=kind == "performance")
         caption = (
             f"{_CAPTIONS[kind]} Higher is better. Unsolved and failed runs never count as solved."
@@ -45,12 +48,13 @@ def draw(profiles: pd.DataFrame, styles: dict[str, Any]) -> Iterator[style.Drawi
 
 
 def _panel(axes: Axes, rows: pd.DataFrame, styles: dict[str, Any], *, ratios: bool) -> None:
-    logs = [np.log2(x) if ratios else np.log10(x) for x in rows["x"]]
+    binary = ratios or all(x.max(initial=0) < 1000 for x in rows["x"])
+    logs = [np.log2(x) if binary else np.log10(x) for x in rows["x"]]
     everything = np.concatenate([[0.0, 1.0], *logs])
     right = 1.04 * everything.max()
     for name, x, share in zip(rows["strategy"], logs, rows["share"], strict=True):
         y = np.concatenate([[0], share])
-        axes.plot([-9, *x, right], [*y, y[-1]], drawstyle="steps-post", **styles[name])
+        axes.plot([-20, *x, right], [*y, y[-1]], drawstyle="steps-post", **styles[name])
     axes.set(xlim=(0, right), ylim=(-0.02, 1.02), yticks=np.linspace(0, 1, 5))
     axes.yaxis.set_major_formatter("{x:.0%}")
-    (style.powers_of_two if ratios else style.powers_of_ten)(axes.xaxis, 5)
+    (style.powers_of_two if binary else style.powers_of_ten)(axes.xaxis, 5)

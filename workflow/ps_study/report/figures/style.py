@@ -7,6 +7,7 @@ and its log scales would take most of the time.
 import dataclasses
 import functools
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -27,6 +28,7 @@ _COLOURS = ["#333333", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#
 _DASHES = [(), (5, 1.5), (), (1.2, 1.2), (5, 1.2, 1.2, 1.2), (2.5, 1.2), (), (8, 2)]
 _FONT = "DejaVu Sans"
 _LONGEST_NAME = 50
+_LETTERS_ACROSS = 120
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -82,43 +84,37 @@ def axes_at(figure: Figure, left: float, bottom: float, width: float, height: fl
 
 
 def panels(
-    count: int, columns: int, height: float, names: tuple[str, str], styles: dict[str, Any]
+    titles: Sequence[str],
+    columns: int,
+    height: float,
+    names: tuple[str, str],
+    styles: dict[str, Any],
 ) -> tuple[Figure, list[Axes]]:
     """Return small multiples under a legend. They are to have the same y axis.
 
     Args:
-        count: The number of panels.
-        columns: The most in a row.
+        titles: One for each panel. A long one takes two lines.
+        columns: The most panels in a row.
         height: That of a panel.
         names: Those of the x and y axes.
         styles: From `line_styles`.
     """
-    columns = min(columns, count)
-    rows = math.ceil(count / columns)
-    texts = [label(name) for name in styles]
-    room = max(1, int(WIDTH / (inches(texts, 9) + 0.75)))
-    across = math.ceil(len(texts) / math.ceil(len(texts) / room))
-    left, between, pitch = 0.8, 0.2, height + 0.52
-    top = 0.3 + rows * pitch
-    figure = Figure((WIDTH, top + 0.15 + 0.2 * math.ceil(len(texts) / across)))
-    step = (WIDTH - left) / columns
-    grid = [
-        axes_at(
-            figure,
-            left + k % columns * step,
-            top - 0.25 - height - k // columns * pitch,
-            step - between,
-            height,
-        )
-        for k in range(count)
-    ]
-    for k, axes in enumerate(grid):
-        axes.tick_params(labelleft=k % columns == 0, pad=0)
+    columns = min(columns, len(titles))
+    titles = [_two_lines(title, _LETTERS_ACROSS // columns) for title in titles]
+    above = 0.4 if any("\n" in title for title in titles) else 0.25
+    left, between, pitch = 0.8, 0.2, above + height + 0.27
+    step, top = (WIDTH - left) / columns, 0.3 + pitch * math.ceil(len(titles) / columns)
+    figure = _under_a_legend(top, styles)
+    for k, title in enumerate(titles):
+        row, column = divmod(k, columns)
+        bottom = top - row * pitch - above - height
+        axes = axes_at(figure, left + column * step, bottom, step - between, height)
+        axes.tick_params(labelleft=column == 0, pad=0)
+        axes.set_title(title, size=9 if columns <= 2 else SMALL)
     tall = figure.get_figheight()
     figure.text((WIDTH + left - between) / 2 / WIDTH, 0.1 / tall, names[0], ha="center")
     figure.text(0.1 / WIDTH, (top + 0.3) / 2 / tall, names[1], va="center", rotation=90)
-    _legend(figure, texts, styles.values(), across)
-    return figure, grid
+    return figure, figure.axes
 
 
 def powers_of_ten(axis: Axis, most: int = 5) -> None:
@@ -138,15 +134,29 @@ def powers_of_two(axis: Axis, most: int = 6) -> None:
     axis.set_major_formatter(lambda p, _: f"{2**p:,.0f}" if p > -0.5 else f"1/{2**-p:,.0f}")
 
 
-def _legend(figure: Figure, texts: list[str], styles: Iterable[Any], columns: int) -> None:
-    handles = [Line2D([], [], **style) for style in styles]
-    blanks = [" "] * len(texts)
+def _two_lines(title: str, width: int) -> str:
+    text = label(title, 2 * width - 1)
+    lines = textwrap.wrap(text, width, break_on_hyphens=False)
+    return "\n".join(lines if len(lines) <= 2 else [text[:width], text[width:]])
+
+
+def _under_a_legend(height: float, styles: dict[str, Any]) -> Figure:
+    """Return a figure with a legend at the top, and `height` free below it."""
+    texts = [label(name) for name in styles]
+    rows = math.ceil(len(texts) / max(1, int(WIDTH / (inches(texts, 9) + 0.75))))
+    figure = Figure((WIDTH, height + 0.15 + 0.2 * rows))
     legend = figure.legend(
-        handles, blanks, loc="upper center", ncols=columns, frameon=False, handlelength=3
+        [Line2D([], [], **style) for style in styles.values()],
+        [" "] * len(texts),
+        loc="upper center",
+        ncols=math.ceil(len(texts) / rows),
+        frameon=False,
+        handlelength=3,
     )
     # Given at the start, a name that begins with an underscore may be left out.
     for entry, text in zip(legend.get_texts(), texts, strict=True):
         entry.set_text(text)
+    return figure
 
 
 @functools.cache

@@ -72,6 +72,8 @@ def _winners(found: Findings) -> Iterator[str]:
             scores = map("{} with {:,}".format, map(_quoted, rest["strategy"]), rest["solved"])
             yield f"Next: {_listed(scores)}."
         yield from _group_winners(found.solved[found.solved["tolerance"] == found.tau])
+        if found.runs.loc[found.runs["status"] != "failed", "f_opt"].isna().any():
+            yield "Where no optimum is known, accuracy is relative to the best value found here."
 
 
 def _alone(runs: pd.DataFrame, score: str) -> Iterator[str]:
@@ -96,7 +98,8 @@ def _group_winners(solved: pd.DataFrame) -> Iterator[str]:
         top = part[part["solved"] == part["solved"].max()]
         score = f"{top['solved'].iloc[0]:,} of {top['runs'].iloc[0]:,}"
         names = _listed(map(_quoted, top["strategy"]))
-        lines.append(f"Most solved on {group}: {names}, with {score}.")
+        won = f"Most solved on {group}: {names}, with {score}."
+        lines.append(won if top["solved"].any() else f"Nothing is solved on {group}.")
     yield from _capped(lines, "group")
 
 
