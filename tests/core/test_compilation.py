@@ -1,0 +1,56 @@
+"""Compiled code on other CPUs, and its cache."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from checkout import run
+
+TESTS = Path(__file__).parents[1]
+
+RUNS = """
+import hashlib, numpy, oracle, ps_core
+from ps_study.problems import paper
+for strategy in [*oracle.paper_versions(), ps_core.Strategy.recommended()]:
+    for name, n in ("vardim", 10), ("penalty2", 10), ("woods", 20):
+        problem = paper.problem(name, n)
+        limits = {"max_evals": 3000, "history": True}
+        result = ps_core.minimize(problem.fun, problem.x0, strategy=strategy, **limits)
+        print("run", result.nit, hashlib.sha256(result.history.x).hexdigest())
+"""
+
+SMALL = """
+import sys, numba
+from ps_core._compile import compile_cached
+
+def double(x):
+    return 2 * x
+
+print(compile_cached(double, (numba.float64,), sys.argv[1], "compiling")(1.5))
+"""
+
+
+@pytest.mark.slow
+def test_a_generic_cpu_gives_the_same_bits(tmp_path):
+    native = run([sys.executable, "-c", RUNS], TESTS)
+    generic = run(
+        [sys.executable, "-c", RUNS], TESTS, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path)
+    )
+    assert "compiling the solver" in generic
+    runs = [[line for line in out.splitlines() if line[:4] == "run "] for out in (native, generic)]
+    assert len(runs[0]) == 363
+    assert runs[0] == runs[1]
+
+
+def test_builds_for_other_cpus_and_sources_share_no_file(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    (tmp_path / "small.py").write_text(SMALL)
+    builds = [("a", []), ("a", []), ("a", ["NUMBA_CPU_NAME=generic"]), ("b", [])]
+    commands = [["env", *cpu, sys.executable, "small.py", source] for source, cpu in builds]
+    at_once = [subprocess.Popen(c, cwd=tmp_path, stdout=subprocess.PIPE) for c in commands]
+    assert [process.communicate()[0] for process in at_once] == [b"3.0\n"] * 4
+    assert len(list(tmp_path.glob("__pycache__/*.nbi"))) == 3
+    assert len(list(tmp_path.glob("__pycache__/*.nbc"))) == 3
+    assert run(commands[2], tmp_path) == "3.0\n"
