@@ -37,6 +37,10 @@ AWKWARD = {
         [run(name, "p", **NOTHING_FINITE) | {"history": {}} for name in "AB"],
         "No strategy solves",
     ),
+    "the baseline wins": (
+        [run("basic", "p", 5, fields={}), run("B", "p", 9)],
+        "is faster to equal accuracy.\n  None stops sooner than “basic”",
+    ),
     "the start is best": ([run(name, "p", f_opt=None) for name in "AB"], "Tied: “A” and “B”"),
 }
 

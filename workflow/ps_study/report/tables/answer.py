@@ -113,24 +113,37 @@ def _savings(found: Findings) -> Iterator[str]:
     solved = summary.set_index("strategy")["solved"]
     for baseline in rivals["baseline"].unique()[:_MOST_LISTED]:
         part = rivals[rivals["baseline"] == baseline]
-        # A strategy that solves only the easy problems would otherwise look the fastest.
-        sound = part[part["solved"] >= solved[baseline]].dropna(subset="cost_change_pct")
-        for row in sound.nsmallest(1, "cost_change_pct").to_dict("records"):
-            yield (
-                f"Fastest to equal accuracy against {_quoted(baseline)}: "
-                f"{_quoted(row['strategy'])}, {_change(row, 'cost_change_pct')} evaluations "
-                f"on the {row['both_solved']:,} that both solve."
-            )
-        stopped = part.dropna(subset="nfev_change_pct") if found.at_the_stop else part[:0]
-        for row in stopped.nsmallest(1, "nfev_change_pct").to_dict("records"):
-            yield (
-                f"Soonest to stop against {_quoted(baseline)}: {_quoted(row['strategy'])}, "
-                f"{_change(row, 'nfev_change_pct')} evaluations on average, "
-                f"solving {row['solved']:,} against {solved[baseline]:,}."
-            )
+        if part["cost_change_pct"].notna().any():
+            yield _fastest(part, _quoted(baseline), solved[baseline])
+        if found.at_the_stop and part["nfev_change_pct"].notna().any():
+            yield _soonest(part, _quoted(baseline), solved[baseline])
     if not found.at_the_stop:
         spent = (found.runs["status"] == "max_evals").sum()
         yield f"The budget ended {count(spent, 'run')}, so counts at the stop are not compared."
+
+
+def _fastest(rivals: pd.DataFrame, baseline: str, solved: int) -> str:
+    # A strategy that solves only the easy problems would otherwise look the fastest.
+    faster = rivals[(rivals["solved"] >= solved) & (rivals["cost_change_pct"] < 0)]
+    if faster.empty:
+        return f"None that solves as many as {baseline} is faster to equal accuracy."
+    row = faster.nsmallest(1, "cost_change_pct").iloc[0]
+    return (
+        f"Fastest to equal accuracy against {baseline}: {_quoted(row['strategy'])}, "
+        f"{_change(row, 'cost_change_pct')} evaluations "
+        f"on the {row['both_solved']:,} that both solve."
+    )
+
+
+def _soonest(rivals: pd.DataFrame, baseline: str, solved: int) -> str:
+    row = rivals.nsmallest(1, "nfev_change_pct").iloc[0]
+    if row["nfev_change_pct"] >= 0:
+        return f"None stops sooner than {baseline} on average."
+    return (
+        f"Soonest to stop against {baseline}: {_quoted(row['strategy'])}, "
+        f"{_change(row, 'nfev_change_pct')} evaluations on average, "
+        f"solving {row['solved']:,} against {solved:,}."
+    )
 
 
 def _pairs(found: Findings) -> Iterator[str]:
