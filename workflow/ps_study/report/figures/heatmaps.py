@@ -25,7 +25,7 @@ def by_problem(ratios: pd.DataFrame, tau: float) -> Iterator[style.Drawing]:
     shown = ratios.iloc[:_MOST_STRATEGIES, :_MOST_PROBLEMS]
     rows = [style.label(name) for name in shown.index]
     named = shown.shape[1] <= _MOST_NAMED
-    columns = [style.label(str(name), 30) for name in shown.columns] if named else []
+    columns = [style.label(str(name), 40) for name in shown.columns] if named else []
     figure, axes, bar = _frame(rows, columns, 0.125 if len(rows) > 30 else 0.25)
     mesh = axes.pcolormesh(
         np.ma.masked_invalid(np.log2(shown.to_numpy())),
@@ -41,7 +41,10 @@ def by_problem(ratios: pd.DataFrame, tau: float) -> Iterator[style.Drawing]:
     figure.colorbar(mesh, bar, orientation="horizontal", extend="max")
     style.powers_of_two(bar.xaxis)
     bar.set_title(f"evaluations to τ = {numbers.tolerance(tau)}, as a multiple of the fewest")
-    caption = "Strategies in order of rank. Pale is fast, and a cross is unsolved."
+    caption = (
+        "Strategies in order of rank. Pale is fast, and a cross is unsolved. With replicates, a "
+        "cell is the geometric mean of the seeds that were solved."
+    )
     if shown.shape != ratios.shape:
         caption += (
             f" These are the first {shown.shape[0]} strategies and {shown.shape[1]} problems."
