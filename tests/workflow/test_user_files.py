@@ -42,7 +42,8 @@ def test_an_edit_redoes_exactly_the_runs_that_it_affects(tmp_path):
 
 def test_a_run_ended_at_the_time_limit_resumes_from_its_journal(tmp_path):
     hang = 'cd "$(dirname "$0")"; cat "$1" >> calls\n'
-    hang += "if [ $(wc -l < calls) = 2 ]; then sleep 600 & echo $! > pid; wait; fi; echo 1\n"
+    hang += "if [ $(wc -l < calls) = 2 ]; then (sleep 600 & echo $! > pid); sleep 600; fi\n"
+    hang += "echo 1\n"
     write(tmp_path, FILES | {"box.sh": hang})
     workflow = Workflow(tmp_path, problems=PROGRAM, strategies=SOLVER, max_evals=5, time_limit=5)
     workflow.run("--until", "aggregate")
