@@ -64,7 +64,8 @@ def plan(tmp_path):
 )
 def test_other_spellings_give_the_same_study(plan, content):
     found, expected = plan(content), plan(CLEAN)
-    assert found.manifest == expected.manifest
+    assert found.study == expected.study
+    assert found.run_ids == expected.run_ids
     assert found.study.name == "étude"
 
 

@@ -4,9 +4,11 @@
 
 import argparse
 import io
+import itertools
 import json
 import os
 import shlex
+import signal
 import sys
 from importlib import metadata
 from pathlib import Path
@@ -69,6 +71,10 @@ def _init(path: Path, source: str | None) -> None:
 
 def _run(arguments: list[str]) -> None:
     config = arguments.pop(0) if arguments and not arguments[0].startswith("-") else None
+    for before, argument in itertools.pairwise(arguments):
+        is_config = argument.endswith((".yaml", ".yml")) or argument in ready_made()
+        if is_config and not config and not any(w in before for w in ("config", "profile")):
+            raise StudyError(f"the config comes before the options: ps-study run {argument} ...")
     flags = {argument.partition("=")[0] for argument in arguments}
     if not flags & {"--configfile", "--configfiles"}:
         os.environ[CONFIG_VARIABLE] = str(_find(config).absolute())
@@ -119,6 +125,7 @@ def main() -> None:
     try:
         if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
             _run(arguments[1:])
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # End quietly under `| head`.
         options = _parser().parse_args(arguments)
         if options.command == "init":
             _init(options.path, options.source)

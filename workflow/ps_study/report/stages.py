@@ -9,10 +9,8 @@ _PACKAGES = {"tables": "tables", "figures": "figures", "report": "page"}
 
 def run(stage: str, folder: Path, *settings: str) -> None:
     """Run one of them on a study's folder. `tables` takes the `report` section, as JSON."""
-    # At its usual pace, the collector spends a fifth of a job going over the libraries' objects.
-    gc.set_threshold(200_000)
     job = importlib.import_module(f"{__package__}.{_PACKAGES[stage]}.job")
-    gc.freeze()
+    gc.freeze()  # Spare the collector the libraries' objects.
     job.write(folder, *settings)
 
 

@@ -51,7 +51,10 @@ class Plan:
         """What aggregation needs: the rows of the results, and the config that they come from."""
         return {
             "config": self.study.model_dump(
-                mode="json", exclude={"report", "problems_per_job"}, exclude_defaults=True
+                mode="json",
+                exclude={"report", "problems_per_job"},
+                exclude_unset=True,
+                exclude_none=True,
             ),
             "problems": [
                 {"instance": p.key, "suite": p.suite, "problem": p.name}
