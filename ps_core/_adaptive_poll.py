@@ -9,10 +9,9 @@ import math
 
 from ._compile import jit, jit_apart
 from ._dense import add, assign, clear, dot, extend_basis, select, solve_upper
-from ._lanes import Floats
 from ._memory import flatten, predict, propose, reach
 from ._model_state import RANDOM_MODULUS, Model
-from ._state import Phase, State
+from ._state import Phase
 from ._trust_region import hold_variable
 
 # A bound is near within this share of the poll's reach.
@@ -27,12 +26,13 @@ _ROUNDING = 1e-11
 
 
 @jit_apart
-def draw_directions(model: Model, x: Floats, lower: Floats, upper: Floats, alpha: float) -> None:
+def draw_directions(model: Model) -> None:
     """Choose the directions of this poll, and forecast their values."""
     n, work, directions = model.settings.n, model.work, model.directions
-    held = 0
+    shared, alpha, held = model.shared, model.shared.progress.alpha, 0
     for i in range(n):
-        if min(x[i] - lower[i], upper[i] - x[i]) < _NEAR * alpha * reach(model.frame, i):
+        gap = min(shared.x[i] - shared.lower[i], shared.upper[i] - shared.x[i])
+        if gap < _NEAR * alpha * reach(model.frame, i):
             hold_variable(model, i, held)
             clear(work.vector)
             work.vector[i] = model.frame[i, i]
@@ -67,8 +67,8 @@ def draw_number(model: Model) -> float:
     return model.progress.random / RANDOM_MODULUS - 0.5
 
 
-@jit
-def next_adaptive_point(state: State, model: Model) -> bool:
+@jit_apart
+def next_adaptive_point(model: Model) -> bool:
     """Make the most promising poll point left the trial point. Return False if there is none."""
     for _ in range(model.progress.poll_size):
         best = 0
@@ -78,26 +78,26 @@ def next_adaptive_point(state: State, model: Model) -> bool:
         if model.forecasts[best] == math.inf:
             break
         model.forecasts[best] = math.inf
-        assign(model.work.step, state.progress.alpha, model.directions[best])
-        if propose(state, model):
+        assign(model.work.step, model.shared.progress.alpha, model.directions[best])
+        if propose(model):
             model.progress.polled += 1
             return True
     return False
 
 
-@jit
-def update_step_size(state: State, model: Model, success: bool) -> None:
+@jit_apart
+def update_step_size(model: Model, success: bool) -> None:
     """Set α for the next iteration. Only a poll that failed in full makes it smaller."""
-    run = state.progress
+    run = model.shared.progress
     if success and run.phase == Phase.POLL:
-        run.alpha *= state.settings.tau
+        run.alpha *= model.settings.tau
     elif success:
         run.alpha = max(run.alpha, _FOLLOW * math.sqrt(dot(model.work.step, model.work.step)))
     elif model.progress.restarts_left > 0 and is_lost_in_noise(model, run.f, run.alpha):
         restart(model)
         run.alpha = model.settings.alpha0
     else:
-        run.alpha /= state.settings.tau
+        run.alpha /= model.settings.tau
 
 
 @jit_apart

@@ -15,7 +15,7 @@ def dump(part: Any) -> Any:
     """Return a copy of the state, or of a part of it, without the scratch space."""
     if isinstance(part, tuple):
         fields = zip(part._fields, part, strict=True)  # type: ignore[attr-defined]
-        return {name: dump(value) for name, value in fields if name != "work"}
+        return {name: dump(value) for name, value in fields if name not in ("work", "shared")}
     if isinstance(part, np.void):
         return {name: part[name].item() for name in part.dtype.names or ()}
     return None if part is None else part.copy()

@@ -34,12 +34,12 @@ def advance(state: State, model: Model | None, value: float) -> None:
     if state.settings.uses_derivatives:
         store_point(state, value, success)
     if model is not None:
-        learn(state, model, value, success)
+        learn(model, value, success)
 
     while True:
         if not success:
             if run.phase == Phase.SEARCH:
-                if model is not None and model_search(state, model):
+                if model is not None and model_search(model):
                     return
                 run.phase = Phase.POLL
                 begin_poll(state, model)
@@ -65,7 +65,7 @@ def advance(state: State, model: Model | None, value: float) -> None:
 def begin_poll(state: State, model: Model | None) -> None:
     """Settle the directions of this iteration's poll."""
     if model is not None and model.settings.adaptive:
-        draw_directions(model, state.x, state.lower, state.upper, state.progress.alpha)
+        draw_directions(model)
     else:
         start_poll(state)
 
@@ -74,7 +74,7 @@ def begin_poll(state: State, model: Model | None) -> None:
 def continue_poll(state: State, model: Model | None) -> bool:
     """Make the next poll point the trial point. Return False if there is none left."""
     if model is not None and model.settings.adaptive:
-        return next_adaptive_point(state, model)
+        return next_adaptive_point(model)
     return next_poll_point(state)
 
 
@@ -85,7 +85,7 @@ def finish_iteration(state: State, model: Model | None, value: float, success: b
     if model is not None:
         model.progress.tries = 0
     if model is not None and model.settings.adaptive:
-        update_step_size(state, model, success)
+        update_step_size(model, success)
     else:
         update_mesh(state, value, success)
     if success:

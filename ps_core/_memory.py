@@ -6,25 +6,24 @@ from ._compile import jit, jit_apart
 from ._dense import add_rows, assign, clear, dot, solve_upper
 from ._lanes import LANES, Floats, load, put, splat
 from ._model_state import Model
-from ._state import State
 
 # Lengths that differ by less than this share of a step are put down to rounding.
 _ROUNDING = 1e-9
 
 
-@jit
-def propose(state: State, model: Model) -> bool:
+@jit_apart
+def propose(model: Model) -> bool:
     """Make `work.step` the trial point, within the bounds. Return False if it is nothing new."""
-    step = model.work.step
+    step, shared = model.work.step, model.shared
     length = math.sqrt(dot(step, step))
     for i in range(model.settings.n):
-        row, low, high = model.frame[i], state.lower[i], state.upper[i]
-        value = state.x[i] + dot(row, step)
+        row, low, high = model.frame[i], shared.lower[i], shared.upper[i]
+        value = shared.x[i] + dot(row, step)
         # A step to a bound, or along it, must end exactly on it.
         slack = _ROUNDING * length * reach(model.frame, i)
         nearest = low if value - low < high - value else high
-        state.trial[i] = value if low + slack < value < high - slack else nearest
-    locate(model.frame, state.x, state.trial, step)
+        shared.trial[i] = value if low + slack < value < high - slack else nearest
+    locate(model.frame, shared.x, shared.trial, step)
     return is_new(model)
 
 

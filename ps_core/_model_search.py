@@ -8,7 +8,6 @@ from ._fit import fit_model
 from ._memory import locate, predict, propose, remember
 from ._metric import adapt_frame
 from ._model_state import Model
-from ._state import State
 from ._trust_region import minimize_model
 
 _TRIES = 2
@@ -23,51 +22,51 @@ _POOR_SHARE, _SHRINKAGE = 0.1, 0.7
 _WEAK_EFFECT = 30.0
 
 
-@jit
-def model_search(state: State, model: Model) -> bool:
+@jit_apart
+def model_search(model: Model) -> bool:
     """Make the next search point the trial point. Return False when it is time to poll."""
     run, step = model.progress, model.work.step
     while run.survey_position < 3 * model.settings.n:
-        if survey_step(state, model) and propose(state, model):
+        if survey_step(model) and propose(model):
             return True
     run.survey_axis = -1
 
-    alpha = state.progress.alpha
-    if run.tries == _TRIES or not fit_model(model, state.progress.f):
+    alpha = model.shared.progress.alpha
+    if run.tries == _TRIES or not fit_model(model, model.shared.progress.f):
         return False
     run.tries += 1
     if model.settings.metric and 2 * run.since_metric >= model.settings.n:
         run.since_metric = 0
         adapt_frame(model, alpha)
     run.radius = max(run.radius, alpha)
-    minimize_model(model, state.x, state.lower, state.upper)
+    minimize_model(model)
     decrease = -predict(model, step) * run.unit
-    if decrease > 0 and dot(step, step) > (_SHORTEST_STEP * alpha) ** 2 and propose(state, model):
+    if decrease > 0 and dot(step, step) > (_SHORTEST_STEP * alpha) ** 2 and propose(model):
         run.predicted = decrease
         return True
     return False
 
 
 @jit
-def survey_step(state: State, model: Model) -> bool:
+def survey_step(model: Model) -> bool:
     """Go one place on in the survey, and put its step in `work.step` if it has one.
 
     The survey steps forward along each variable, and backward if that did not help. Then it
     returns to those that hardly mattered, since a start near zero says nothing about scale.
     """
-    n, run = model.settings.n, model.progress
+    n, run, shared = model.settings.n, model.progress, model.shared
     position, forward = run.survey_position, True
     if position < 2 * n:
         run.survey_axis, forward = position // 2, position % 2 == 0
         run.survey_position += 1
     else:
         axis = run.survey_axis = position - 2 * n
-        if not widen_scale(model, axis, min(1.0, state.upper[axis] - state.lower[axis])):
+        if not widen_scale(model, axis, min(1.0, shared.upper[axis] - shared.lower[axis])):
             run.survey_position += 1
             return False
-        forward = state.upper[axis] - state.x[axis] >= state.x[axis] - state.lower[axis]
+        forward = shared.upper[axis] - shared.x[axis] >= shared.x[axis] - shared.lower[axis]
     clear(model.work.step)
-    model.work.step[run.survey_axis] = state.progress.alpha if forward else -state.progress.alpha
+    model.work.step[run.survey_axis] = shared.progress.alpha * (1 if forward else -1)
     return True
 
 
@@ -86,11 +85,11 @@ def widen_scale(model: Model, axis: int, widest: float) -> bool:
     return True
 
 
-@jit
-def learn(state: State, model: Model, value: float, success: bool) -> None:
+@jit_apart
+def learn(model: Model, value: float, success: bool) -> None:
     """Take the value at the trial point, and leave the step that led to it in `work.step`."""
-    run, step, decrease = model.progress, model.work.step, state.progress.f - value
-    locate(model.frame, state.x, state.trial, step)
+    run, step, decrease = model.progress, model.work.step, model.shared.progress.f - value
+    locate(model.frame, model.shared.x, model.shared.trial, step)
     remember(model, value, success)
     if run.survey_axis >= 0:
         if not abs(decrease) <= model.effects[run.survey_axis]:

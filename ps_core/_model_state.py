@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._lanes import Floats, Ints, zeros
-from ._state import State, new_record
+from ._state import Progress, State, new_record
 from ._strategy import Strategy
 
 # The prime of Park and Miller's generator, whose products fit in 64 bits.
@@ -24,6 +24,7 @@ class ModelSettings:
     metric: bool
     roughness: float
     alpha0: float
+    tau: float
     sample_size: int
     memory_size: int
 
@@ -45,6 +46,16 @@ class ModelProgress:
     restarts_left: int
     reference_alpha: float  # of the last failed poll whose values had contracted
     reference_rise: float
+
+
+class Shared(NamedTuple):
+    """The model's references into `State`. Passing it the whole would double the compile time."""
+
+    progress: Progress
+    x: Floats
+    trial: Floats
+    lower: Floats
+    upper: Floats
 
 
 class ModelWorkspace(NamedTuple):
@@ -80,6 +91,7 @@ class Model(NamedTuple):
     hessian: Floats
     directions: Floats  # [direction, variable]
     forecasts: Floats  # [direction]: the model's value, or +∞ once it has been polled
+    shared: Shared
     work: ModelWorkspace
 
 
@@ -97,7 +109,7 @@ def new_model(strategy: Strategy, state: State, seed: int) -> Model | None:
     return Model(
         settings=new_record(
             ModelSettings,
-            **{name: getattr(strategy, name) for name in ("metric", "roughness", "alpha0")},
+            **{name: getattr(strategy, name) for name in ("metric", "roughness", "alpha0", "tau")},
             n=n,
             adaptive=adaptive,
             sample_size=sample_size,
@@ -120,6 +132,7 @@ def new_model(strategy: Strategy, state: State, seed: int) -> Model | None:
         hessian=zeros(n, n),
         directions=zeros(2 * n, n),
         forecasts=zeros(2 * n),
+        shared=Shared(state.progress, state.x, state.trial, state.lower, state.upper),
         work=_new_workspace(n, sample_size, memory_size),
     )
 

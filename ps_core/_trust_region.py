@@ -13,7 +13,7 @@ from ._model_state import Model
 
 
 @jit_apart
-def minimize_model(model: Model, x: Floats, lower: Floats, upper: Floats) -> None:
+def minimize_model(model: Model) -> None:
     """Put the step in `work.step`. A variable that meets a bound stays there."""
     n, work = model.settings.n, model.work
     step, residual, direction, normals = work.step, work.residual, work.direction, work.square
@@ -38,7 +38,7 @@ def minimize_model(model: Model, x: Floats, lower: Floats, upper: Floats) -> Non
         curvature = dot(direction, work.vector)
         to_sphere = distance_to_sphere(step, direction, model.progress.radius)
         length = min(to_sphere, squared / curvature) if curvature > 0 else to_sphere
-        length, blocked = shorten_to_bounds(model, x, lower, upper, length)
+        length, blocked = shorten_to_bounds(model, length)
         add(step, length, direction)
         if blocked >= 0:
             work.at_bound[blocked] = 1
@@ -57,16 +57,14 @@ def distance_to_sphere(step: Floats, direction: Floats, radius: float) -> float:
 
 
 @jit
-def shorten_to_bounds(
-    model: Model, x: Floats, lower: Floats, upper: Floats, length: float
-) -> tuple[float, int]:
+def shorten_to_bounds(model: Model, length: float) -> tuple[float, int]:
     """Return how much of `length` the bounds allow, and the variable that limits it or −1."""
-    work, blocked = model.work, -1
+    work, shared, blocked = model.work, model.shared, -1
     for i in range(model.settings.n):
         rate = dot(model.frame[i], work.direction)
-        bound = upper[i] if rate > 0 else lower[i]
+        bound = shared.upper[i] if rate > 0 else shared.lower[i]
         if rate != 0 and math.isfinite(bound) and not work.at_bound[i]:
-            allowed = (bound - x[i] - dot(model.frame[i], work.step)) / rate
+            allowed = (bound - shared.x[i] - dot(model.frame[i], work.step)) / rate
             if allowed < length:
                 length, blocked = max(allowed, 0.0), i
     return length, blocked
