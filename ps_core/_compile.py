@@ -28,7 +28,8 @@ def jit(function: F) -> F:
 
 def jit_apart(function: F) -> F:
     """Like `jit`, for a long routine with few arguments. Not inlining it saves compile time."""
-    return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
+    # Left unsaid, `forceinline` would be inherited from the caller.
+    return cast(F, register_jitable(_nrt=False, error_model="numpy", forceinline=False)(function))
 
 
 def compile_cached(

@@ -16,22 +16,25 @@ from ._points import copy_point
 from ._poised import select_sample
 from ._poll import next_poll_point, start_poll
 from ._search import gradient_search
-from ._state import Phase, State, Status
+from ._state import Phase, PollSet, State, Status
 from ._store import return_to_iterate, store_point
 
 # Beyond this, squared distances overflow.
 _LARGEST_ALPHA = 1e150
 
+Basis = PollSet | None
+
 
 @jit
-def advance(state: State, model: Model | None, value: float) -> None:
+def advance(state: State, basis: Basis, model: Model | None, value: float) -> None:
     """Take the value at the trial point, and go on until another point needs evaluating.
 
-    `model` is an argument of its own, so that Numba leaves its code out when it is None.
+    `basis` is None under the adaptive poll, and `model` is None without the model search. Numba
+    compiles no branch that depends on an argument being None, which halves the time to compile.
     """
     run = state.progress
     success = value < run.f or run.phase == Phase.START
-    if state.settings.uses_derivatives:
+    if basis is not None and state.settings.uses_derivatives:
         store_point(state, value, success)
     if model is not None:
         learn(model, value, success)
@@ -42,19 +45,19 @@ def advance(state: State, model: Model | None, value: float) -> None:
                 if model is not None and model_search(model):
                     return
                 run.phase = Phase.POLL
-                begin_poll(state, model)
-            if continue_poll(state, model):
+                begin_poll(state, basis, model)
+            if continue_poll(state, basis, model):
                 return
 
         if run.phase == Phase.START:
             run.f = value
         else:
-            finish_iteration(state, model, value, success)
+            finish_iteration(state, basis, model, value, success)
         if has_stopped(state):
             return
 
         run.phase = Phase.SEARCH
-        if run.has_indicator:
+        if basis is not None and run.has_indicator:
             order_directions(state)
             if gradient_search(state):
                 return
@@ -62,40 +65,42 @@ def advance(state: State, model: Model | None, value: float) -> None:
 
 
 @jit
-def begin_poll(state: State, model: Model | None) -> None:
+def begin_poll(state: State, basis: Basis, model: Model | None) -> None:
     """Settle the directions of this iteration's poll."""
-    if model is not None and model.settings.adaptive:
-        draw_directions(model)
-    else:
+    if basis is not None:
         start_poll(state)
+    elif model is not None:
+        draw_directions(model)
 
 
 @jit
-def continue_poll(state: State, model: Model | None) -> bool:
+def continue_poll(state: State, basis: Basis, model: Model | None) -> bool:
     """Make the next poll point the trial point. Return False if there is none left."""
-    if model is not None and model.settings.adaptive:
-        return next_adaptive_point(model)
-    return next_poll_point(state)
+    if basis is not None:
+        return next_poll_point(state)
+    return model is not None and next_adaptive_point(model)
 
 
 @jit
-def finish_iteration(state: State, model: Model | None, value: float, success: bool) -> None:
+def finish_iteration(
+    state: State, basis: Basis, model: Model | None, value: float, success: bool
+) -> None:
     """Update the mesh, the iterate and the list, and find the next iteration's derivatives."""
     settings, run = state.settings, state.progress
     if model is not None:
         model.progress.tries = 0
-    if model is not None and model.settings.adaptive:
-        update_step_size(model, success)
-    else:
+    if basis is not None:
         update_mesh(state, value, success)
+    elif model is not None:
+        update_step_size(model, success)
     if success:
         copy_point(state.trial, state.x)
         run.f = value
-        if run.phase == Phase.POLL:
+        if basis is not None and run.phase == Phase.POLL:
             promote_direction(state)
     run.nit += 1
 
-    if settings.uses_derivatives:
+    if basis is not None and settings.uses_derivatives:
         if not success:
             return_to_iterate(state)
         run.radius = settings.tau * run.alpha * settings.basis_radius
@@ -144,7 +149,13 @@ def count_evaluation(state: State, point: Floats, value: float) -> float:
 
 
 def resume(
-    state: State, model: Model | None, point: Floats, value: float, evaluated: bool, awaited: bool
+    state: State,
+    basis: Basis,
+    model: Model | None,
+    point: Floats,
+    value: float,
+    evaluated: bool,
+    awaited: bool,
 ) -> float:
     """Take one value from Python, and return it as it was counted.
 
@@ -154,7 +165,7 @@ def resume(
     if evaluated:
         value = count_evaluation(state, point, value)
     if awaited:
-        advance(state, model, value)
+        advance(state, basis, model, value)
     return value
 
 
@@ -176,6 +187,7 @@ class Improvements(NamedTuple):
 def drive(
     fun: Callable[..., float],
     state: State,
+    basis: Basis,
     model: Model | None,
     args: Any,
     embedding: Embedding,
@@ -201,4 +213,4 @@ def drive(
         if value < previous:
             found = log.nfev[0] = log.nfev[0] + 1
             log.nfev[found], log.fun[found] = run.nfev, value
-        advance(state, model, value)
+        advance(state, basis, model, value)

@@ -20,7 +20,6 @@ class ModelSettings:
     """What stays fixed during a run."""
 
     n: int
-    adaptive: bool  # whether the poll is `adaptive`
     metric: bool
     roughness: float
     alpha0: float
@@ -111,7 +110,6 @@ def new_model(strategy: Strategy, state: State, seed: int) -> Model | None:
             ModelSettings,
             **{name: getattr(strategy, name) for name in ("metric", "roughness", "alpha0", "tau")},
             n=n,
-            adaptive=adaptive,
             sample_size=sample_size,
             memory_size=memory_size,
         ),

@@ -92,6 +92,7 @@ class Optimizer:
             tol=_checks.number("tol", tol, 0),
             target=-math.inf if target is None else _checks.number("target", target),
         )
+        self._basis = None if strategy.poll == "adaptive" else self._state.poll
         self._model = new_model(strategy, self._state, self._seed)
         self._recorder = Recorder(self._x0.size, everything=history != "best") if history else None
         self._progress: Any = self._state.progress  # Read by key, which is faster than by name.
@@ -258,10 +259,14 @@ class Optimizer:
             point = zeros(self._free.size)
             point[: self._free.size] = elsewhere[self._free]
         if self._resume is None:
-            types = tuple(map(numba.typeof, (self._state, self._model, point, value, True, True)))
+            types = tuple(
+                map(numba.typeof, (self._state, self._basis, self._model, point, value, True, True))
+            )
             self._resume = entry_point(_engine.resume, types)
         x = self._full(point) if self._recorder else point
-        value = self._resume(self._state, self._model, point, value, evaluated, elsewhere is None)
+        value = self._resume(
+            self._state, self._basis, self._model, point, value, evaluated, elsewhere is None
+        )
         if self._recorder and evaluated:
             self._recorder.add(self.nfev, value, x)
 

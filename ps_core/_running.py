@@ -176,7 +176,7 @@ def _compiled(
 ) -> None:
     log = _engine.Improvements(np.zeros(_LONGEST_SLICE + 1, np.int64), np.zeros(_LONGEST_SLICE + 1))
     fixed = _engine.Embedding(optimizer._x0, optimizer._free, optimizer._x0.copy())
-    others = (optimizer._state, optimizer._model, args, fixed, log)
+    others = (optimizer._state, optimizer._basis, optimizer._model, args, fixed, log)
     drive = entry_point(
         _engine.drive, (types.FunctionType(signature), *map(numba.typeof, others), types.int64)
     )

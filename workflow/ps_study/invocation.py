@@ -23,7 +23,7 @@ from .layout import CHECKOUT, CONFIG_VARIABLE, ROOT
 from .runs.cache import RunCache
 from .runs.plan import Plan
 from .runs.progress import Progress
-from .specs import PATTERN_SEARCH
+from .specs import PATTERN_SEARCH, build_fields
 
 
 def _refuse(error: Exception) -> NoReturn:
@@ -166,15 +166,14 @@ class Invocation:
             )
 
         solvers = [job.solver for job in plan.jobs.values()]
-        searches = sorted({s.parameters["search"] for s in solvers if s.solver == PATTERN_SEARCH})
+        needed = [build_fields(s) for s in solvers if s.solver == PATTERN_SEARCH]
+        builds = sorted({str(fields): fields for fields in needed}.values(), key=str)
         kinds = {
             (p.code.function, *p.changes): p for group in plan.preparations.values() for p in group
         }
         return {
             "problems": {name: preparation(group) for name, group in plan.preparations.items()},
-            "solver": {"engine": preparation(kinds.values(), searches=searches)}
-            if searches
-            else {},
+            "solver": {"engine": preparation(kinds.values(), builds=builds)} if builds else {},
             "solve": {name: functools.partial(plan.describe, j) for name, j in plan.jobs.items()},
         }
 

@@ -126,6 +126,12 @@ class Limits:
         return min((int(limit) for limit in (self.max_evals, scaled) if limit), default=None)
 
 
+def build_fields(solver: SolverSpec) -> dict[str, str]:
+    """Return the fields of a strategy that decide which compiled build of the engine it needs."""
+    chosen = ("search", "model"), ("poll", "adaptive")
+    return {name: value for name, value in chosen if solver.parameters[name] == value}
+
+
 def run_id(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> str:
     """Return the identity of a run: a digest of all that determines it."""
     given = {name: value for name, value in vars(limits).items() if value is not None}

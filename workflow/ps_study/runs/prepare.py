@@ -24,8 +24,8 @@ def prepare_solver(job: dict[str, Any]) -> None:
         spec = problem_from_json(data)
         # A problem that is prepared alone may not be built yet. It is called from Python.
         problem = None if spec.prepared_alone else _load(data, cache)
-        for search in job["searches"]:
-            warm_up(problem, search)
+        for fields in job["builds"]:
+            warm_up(problem, **fields)
 
 
 def _load(data: dict[str, Any], cache: Path) -> base.Problem:

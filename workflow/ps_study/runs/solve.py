@@ -13,6 +13,7 @@ from ..specs import (
     Limits,
     ProblemSpec,
     SolverSpec,
+    build_fields,
     problem_from_json,
     run_id,
     solver_from_json,
@@ -63,7 +64,7 @@ def run_one(
     if solver.solver == PATTERN_SEARCH:
         from ..solvers.pattern_search import warm_up  # noqa: PLC0415 - imports Numba
 
-        warm_up(problem, solver.parameters["search"])
+        warm_up(problem, **build_fields(solver))
     start_clock()
     outcome = runner(problem, limits, context.spec.seed, **solver.parameters, **solver.details)
     kept = thin(outcome.improved_at, outcome.improved_to, outcome.f0, problem.f_opt)

@@ -47,9 +47,9 @@ def run(problem: Problem, limits: Limits, seed: int, **fields: Any) -> Outcome:
     )
 
 
-def warm_up(problem: Problem | None, search: str) -> None:
+def warm_up(problem: Problem | None, **fields: Any) -> None:
     """Compile or load all that a run needs, so that its time does not include that."""
-    strategy = ps_core.Strategy(search=search)
+    strategy = ps_core.Strategy(**fields)
     if problem and _runs_compiled(problem):
         ps_core.Optimizer(problem.x0, strategy=strategy, max_evals=1).run(problem.fun, problem.args)
     else:
