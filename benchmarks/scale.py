@@ -45,7 +45,7 @@ def measure(replicates: int) -> dict[str, Usage]:
 def run() -> None:
     """Print both sizes, and their ratios. Linear growth would give 10."""
     for name, definition in paper.DEFINITIONS.items():
-        warm_up(paper.problem(name, definition.sizes[0]), "none")
+        warm_up(paper.problem(name, definition.sizes[0]))
     small, large = measure(1), measure(10)
     rows = []
     for step in small:

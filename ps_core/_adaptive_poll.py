@@ -18,6 +18,12 @@ from ._trust_region import hold_variable
 _NEAR = 0.1
 # α keeps up with this share of a successful model step.
 _FOLLOW = 0.2
+# In more variables than this a failed poll is weak evidence, since it samples a kink's narrow
+# cone of descent thinly. α then falls by a share of the usual amount, unless the model agrees.
+_FEW_VARIABLES = 6
+_LEAST_SHARE = 0.3
+# Below this the squares of steps underflow, and no step counts as new.
+_SMALLEST_ALPHA = 1e-160
 
 # Around a minimiser, the poll's values fall towards f(x) at least as fast as α does. If α falls
 # by `_NOISE_SPAN` and they have not halved, they are noise, unless they are only rounding.
@@ -93,11 +99,24 @@ def update_step_size(model: Model, success: bool) -> None:
         run.alpha *= model.settings.tau
     elif success:
         run.alpha = max(run.alpha, _FOLLOW * math.sqrt(dot(model.work.step, model.work.step)))
+    elif model.progress.restarts_left > 0 and run.f == math.inf:
+        # The start lies where f fails, and the way out may be long.
+        model.progress.restarts_left -= 1
+        run.alpha *= model.settings.tau
     elif model.progress.restarts_left > 0 and is_lost_in_noise(model, run.f, run.alpha):
         restart(model)
         run.alpha = model.settings.alpha0
     else:
-        run.alpha /= model.settings.tau
+        run.alpha = run.alpha / contraction(model) if run.alpha > _SMALLEST_ALPHA else 0.0
+
+
+@jit
+def contraction(model: Model) -> float:
+    """Return the factor by which a failed poll divides α."""
+    n, tau = model.settings.n, model.settings.tau
+    if n <= _FEW_VARIABLES or model.progress.settled or model.progress.tries == 0:
+        return tau
+    return 1 + (tau - 1) * max(_FEW_VARIABLES / n, _LEAST_SHARE)
 
 
 @jit_apart

@@ -2,8 +2,14 @@
 
 import math
 
-from ._compile import jit_apart
+from ._compile import jit, jit_apart
 from ._lanes import LANES, Floats, load, put, splat
+
+
+@jit
+def square(value: float) -> float:
+    """Multiply, where Python's `**` would call `pow` and round otherwise than compiled code."""
+    return value * value
 
 
 @jit_apart

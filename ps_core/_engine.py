@@ -21,6 +21,8 @@ from ._store import return_to_iterate, store_point
 
 # Beyond this, squared distances overflow.
 _LARGEST_ALPHA = 1e150
+# A run that stops below this was stopped by the overflow of f, not by a minimiser.
+_LOWEST_VALUE = -1e300
 
 Basis = PollSet | None
 
@@ -87,8 +89,6 @@ def finish_iteration(
 ) -> None:
     """Update the mesh, the iterate and the list, and find the next iteration's derivatives."""
     settings, run = state.settings, state.progress
-    if model is not None:
-        model.progress.tries = 0
     if basis is not None:
         update_mesh(state, value, success)
     elif model is not None:
@@ -99,6 +99,8 @@ def finish_iteration(
         if basis is not None and run.phase == Phase.POLL:
             promote_direction(state)
     run.nit += 1
+    if model is not None:
+        model.progress.tries = 0
 
     if basis is not None and settings.uses_derivatives:
         if not success:
@@ -117,7 +119,7 @@ def has_stopped(state: State) -> bool:
     """Apply the stopping tests that fall between iterations."""
     settings, run = state.settings, state.progress
     if run.alpha < settings.tol or run.alpha == 0 or settings.n == 0:
-        run.status = Status.CONVERGED
+        run.status = Status.CONVERGED if run.f > _LOWEST_VALUE else Status.DIVERGED
     elif run.alpha > _LARGEST_ALPHA:
         run.status = Status.DIVERGED
     elif run.nit >= settings.max_iter:

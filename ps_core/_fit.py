@@ -8,7 +8,17 @@ share of the data and are then left out, so kinks and noise are smoothed over, n
 import math
 
 from ._compile import jit, jit_apart
-from ._dense import add_rows, assign, clear, dot, factorize, select, solve_lower, solve_upper
+from ._dense import (
+    add_rows,
+    assign,
+    clear,
+    dot,
+    factorize,
+    select,
+    solve_lower,
+    solve_upper,
+    square,
+)
 from ._lanes import LANES, load, magnitude, put, root
 from ._memory import flatten, measure_distances, occupied, predict
 from ._model_state import Model
@@ -124,7 +134,7 @@ def build_kernel(model: Model, size: int) -> None:
             # The covariance of Brownian motion that starts at the iterate.
             apart = root(magnitude(length * length + others * others - 2.0 * product))
             put(row, b, polynomial + roughness * (length + others - apart))
-        row[k] += _RIDGE + 1e-12 * row[k] + _RELATIVE_ERROR * work.rises[k] ** 2
+        row[k] += _RIDGE + 1e-12 * row[k] + _RELATIVE_ERROR * square(work.rises[k])
 
 
 @jit
@@ -137,7 +147,7 @@ def correct_model(model: Model, spread: float) -> bool:
             put(work.column, b, load(work.weights, b) * load(work.sample, (i, b)))
         model.gradient[i] += _LINEAR * dot(work.weights, work.sample[i]) / spread
         for j in range(i + 1):
-            model.hessian[i, j] += 2 * dot(work.column, work.sample[j]) / spread**2
+            model.hessian[i, j] += 2 * dot(work.column, work.sample[j]) / square(spread)
             model.hessian[j, i] = model.hessian[i, j]
             total += model.hessian[i, j]
         total += model.gradient[i]

@@ -3,7 +3,7 @@
 import math
 
 from ._compile import jit, jit_apart
-from ._dense import add_rows, assign, clear, dot, solve_upper
+from ._dense import add_rows, assign, clear, dot, solve_upper, square
 from ._lanes import LANES, Floats, load, put, splat
 from ._model_state import Model
 
@@ -33,7 +33,7 @@ def reach(frame: Floats, variable: int) -> float:
     # Dividing by the diagonal keeps the squares in range, whatever the variable's units.
     total, diagonal = 0.0, frame[variable, variable]
     for j in range(variable, frame.shape[0]):
-        total += (frame[variable, j] / diagonal) ** 2
+        total += square(frame[variable, j] / diagonal)
     return float(diagonal) * math.sqrt(total)
 
 
@@ -53,7 +53,7 @@ def is_new(model: Model) -> bool:
         return False
     measure_distances(model.offsets, model.work.step, model.work.distances)
     for slot in range(occupied(model)):
-        if model.work.distances[slot] <= _ROUNDING**2 * squared:
+        if model.work.distances[slot] <= square(_ROUNDING) * squared:
             return False
     return True
 

@@ -6,18 +6,19 @@ the descent that a round one would miss.
 """
 
 from ._compile import jit, jit_apart
-from ._dense import add, add_rows, assign, clear, dot, factorize, solve_lower
+from ._dense import add, add_rows, assign, clear, dot, factorize, solve_lower, square
 from ._lanes import Floats
 from ._model_state import Model
 
-# The rate of learning is this at most, and 5/n in many variables, where the model knows less.
+# The rate of learning is this at most, and 3.5/n in many variables, where the model knows less.
 _FASTEST_RATE = 0.6
-_RATE_TIMES_N = 5.0
+_RATE_TIMES_N = 3.5
 
 # A direction in which f is constant would stretch without end. It is held back when the poll
-# reaches about `_LONGEST_STEP` times the variables' scales, or the frame `_LONGEST_AXIS` times.
-_LONGEST_STEP = 3.0
+# reaches as far as the variables' scales, or the frame `_LONGEST_AXIS` times as far.
 _LONGEST_AXIS = 1e6
+# A variable that has outgrown its scale is measured by this share of its size instead.
+_SHARE_OF_SIZE = 0.03
 
 
 @jit_apart
@@ -56,7 +57,7 @@ def build_metric(model: Model, alpha: float) -> None:
     for i in range(n):
         mean_square += dot(model.hessian[i], model.hessian[i]) / n
     rate = min(_FASTEST_RATE, _RATE_TIMES_N / n)
-    restraint = rate * ((alpha / _LONGEST_STEP) ** 2 + 1 / _LONGEST_AXIS**2)
+    restraint = rate * (square(alpha) + square(1 / _LONGEST_AXIS))
     for i in range(n):
         row = model.work.square[i]
         clear(row)
@@ -64,7 +65,8 @@ def build_metric(model: Model, alpha: float) -> None:
         assign(weights, rate / mean_square, model.hessian[i])
         add_rows(row, weights, model.hessian, n, i)
         for k in range(n):
-            weights[k] = restraint * (model.frame[k, i] / model.scales[k]) / model.scales[k]
+            scale = max(model.scales[k], _SHARE_OF_SIZE * abs(model.shared.x[k]))
+            weights[k] = restraint * (model.frame[k, i] / scale) / scale
         add_rows(row, weights, model.frame, n, i)
 
 

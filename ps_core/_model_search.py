@@ -3,7 +3,7 @@
 import math
 
 from ._compile import jit, jit_apart
-from ._dense import assign, clear, dot
+from ._dense import assign, clear, dot, square
 from ._fit import fit_model
 from ._memory import locate, predict, propose, remember
 from ._metric import adapt_frame
@@ -41,7 +41,8 @@ def model_search(model: Model) -> bool:
     run.radius = max(run.radius, alpha)
     minimize_model(model)
     decrease = -predict(model, step) * run.unit
-    if decrease > 0 and dot(step, step) > (_SHORTEST_STEP * alpha) ** 2 and propose(model):
+    run.settled = dot(step, step) <= square(_SHORTEST_STEP * alpha)
+    if decrease > 0 and not run.settled and propose(model):
         run.predicted = decrease
         return True
     return False

@@ -38,6 +38,7 @@ class ModelProgress:
     radius: float  # of the trust region
     tries: int  # model steps in this iteration
     predicted: float  # the decrease at the trial point, if that is a model step; else 0
+    settled: bool  # whether the last model had its minimiser close to the iterate
     survey_position: int
     survey_axis: int  # of the trial point, if that belongs to the survey; else −1
     poll_size: int
@@ -100,7 +101,7 @@ def new_model(strategy: Strategy, state: State, seed: int) -> Model | None:
         return None
     n, adaptive = int(state.settings.n), strategy.poll == "adaptive"
     # A few more points than a quadratic has coefficients, while that stays cheap to solve for.
-    sample_size = min(n * (n + 3) // 2 + 4 * n, 100 + 2 * n)
+    sample_size = min(n * (n + 3) // 2 + 4 * n, 250 + 2 * n)
     memory_size = 3 * sample_size + 2 * n + 1
     scales, frame = zeros(n), zeros(n, n)
     scales[:n] = _first_scales(strategy, state) if adaptive else 1

@@ -96,7 +96,8 @@ class Strategy:
         metric: Whether the model's curvature shapes its trust region and the adaptive poll.
         roughness: How much of the data the model puts down to kinks and noise.
         scaling: Whether the adaptive poll measures each variable against its start.
-        restarts: How often the adaptive poll may return to α₀ when it sees only noise.
+        restarts: How often the adaptive poll may go back to longer steps when it sees only
+            noise, or no finite value.
     """
 
     basis: str | Sequence[Sequence[float]] = "coordinate"

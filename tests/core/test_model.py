@@ -1,0 +1,158 @@
+"""What the recommended strategy promises, on problems with known answers."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, lsq_linear
+
+from objectives import Spy, bowl, rosenbrock
+from ps_core import Strategy, minimize
+
+
+def recommended(**fields):
+    return dataclasses.replace(Strategy.recommended(), **fields)
+
+
+def skewed(n, condition, seed=0):
+    """Return a rotated linear map with this condition number, which is zero at x = 1."""
+    rotation = np.linalg.qr(np.random.default_rng(seed).standard_normal((n, n)))[0]
+    return lambda x: np.geomspace(1, condition, n) * (rotation @ (x - 1))
+
+
+@pytest.mark.parametrize("n", [2, 5, 12])
+def test_an_ill_conditioned_quadratic_within_a_small_budget(n):
+    residuals = skewed(n, 1e3)
+    result = minimize(lambda x: residuals(x) @ residuals(x), np.zeros(n), max_evals=100 * (n + 1))
+    np.testing.assert_allclose(result.x, 1, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("n", "order"), [(6, 1), (6, np.inf), (16, np.inf)])
+def test_it_converges_at_a_kink(n, order, seed):
+    residuals = skewed(n, 30, seed)
+    result = minimize(lambda x: np.linalg.norm(residuals(x), order), np.zeros(n), seed=seed)
+    assert result.success
+    np.testing.assert_allclose(result.x, 1, atol=1e-6)
+
+
+def test_the_metric_is_what_follows_a_kink():
+    residuals = skewed(6, 100)
+    learned, fixed = (
+        minimize(lambda x: np.abs(residuals(x)).sum(), np.zeros(6), strategy=s, max_evals=1000).fun
+        for s in (recommended(), recommended(metric=False))
+    )
+    assert learned < 1e-3 * fixed
+
+
+def test_restarts_help_under_noise_and_come_to_an_end():
+    def error(strategy, seed):
+        noise = np.random.default_rng(seed)
+        result = minimize(
+            lambda x: rosenbrock(x) + 0.01 * noise.standard_normal(),
+            np.zeros(4),
+            strategy=strategy,
+            seed=seed,
+        )
+        assert result.success
+        return rosenbrock(result.x)
+
+    again, once = (np.mean([error(recommended(restarts=k), s) for s in range(10)]) for k in (20, 0))
+    assert again < once / 2
+
+
+def test_units_that_are_powers_of_two_change_nothing():
+    units, x0 = np.array([2.0**4, 2.0**30, 1.0]), np.array([-1.2, 1, 1.5])
+    run = {"max_evals": 200, "history": True}
+    plain = minimize(rosenbrock, x0, **run)
+    scaled = minimize(lambda x: 2.0**-300 * rosenbrock(x / units), x0 * units, **run)
+    assert np.array_equal(scaled.history.x, plain.history.x * units)
+
+
+@pytest.mark.parametrize("x0", [[1e-17, 2], [1e-17, 1e-17], [1e-300, 0], [300, 1e-3]])
+def test_a_start_that_misleads_about_scale(x0):
+    np.testing.assert_allclose(minimize(rosenbrock, x0, max_evals=3000).x, 1, atol=1e-6)
+
+
+def test_a_variable_without_effect_does_not_run_away():
+    result = minimize(lambda x: rosenbrock(x[:2]), [-1.2, 1, 1])
+    assert result.fun < 1e-12
+    assert abs(result.x[2]) < 100
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_least_squares_in_a_box_from_a_corner(seed):
+    generator = np.random.default_rng(seed)
+    matrix, target = generator.standard_normal((12, 8)), 3 * generator.standard_normal(12)
+    expected = lsq_linear(matrix, target, bounds=(0, 1), method="bvls")
+    result = minimize(
+        lambda x: np.sum((matrix @ x - target) ** 2), np.zeros(8), bounds=Bounds(0, 1), seed=seed
+    )
+    np.testing.assert_allclose(result.x, expected.x, atol=1e-6)
+    assert result.success
+
+
+def test_a_minimiser_on_a_curved_barrier():
+    ball = {"type": "ineq", "fun": lambda x: 1 - x @ x}
+    np.testing.assert_allclose(minimize(sum, np.zeros(4), constraints=ball).x, -0.5, atol=1e-4)
+
+
+def test_a_start_deep_where_the_objective_fails():
+    assert minimize(lambda x: bowl(x - 20) if x[0] > 10 else math.nan, [0, 0]).fun < 1e-12
+
+
+@pytest.mark.parametrize("n", [1, 3])
+def test_no_recent_point_is_paid_for_twice(n):
+    spy = Spy(lambda x: np.abs(x - 0.7).sum())
+    minimize(spy, np.zeros(n), bounds=Bounds(0, 1), max_evals=20 * n)
+    assert len(np.unique(spy.points, axis=0)) == len(spy.points)
+
+
+@pytest.mark.parametrize("limits", [{"tol": 0}, {"tol": 0, "max_evals": 10**6}])
+def test_it_ends_when_steps_vanish(limits):
+    result = minimize(rosenbrock, [0, 0], **limits)
+    assert (result.status, result.alpha) == (0, 0)
+
+
+@pytest.mark.parametrize("fun", [lambda x: -x[0] - x[1], lambda x: -x @ x])
+def test_an_unbounded_objective_diverges(fun):
+    with np.errstate(over="ignore"):
+        assert minimize(fun, [1, 1]).status == 5
+
+
+def test_the_seed_matters():
+    first, second = (minimize(rosenbrock, [0, 0], max_evals=40, seed=seed).fun for seed in (1, 2))
+    assert first != second
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fields", [{}, {"poll": "order", "mesh": "hkt"}, {"basis": "minimal"}])
+def test_the_model_search_speeds_up_the_polls_of_the_paper(fields):
+    without, with_model = (
+        minimize(rosenbrock, np.zeros(4), strategy=Strategy(search=s, **fields), max_evals=600).fun
+        for s in ("none", "model")
+    )
+    assert with_model < 1e-4 * without
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"search": "none"}, "set search='model'"),
+        ({"basis": "minimal"}, "basis='minimal' needs another poll"),
+        ({"mesh": "hkt"}, "mesh='hkt' needs another poll"),
+        ({"prune": "acute"}, "prune='acute' needs another poll"),
+        ({"restarts": -1}, "restarts"),
+        ({"roughness": -1}, "roughness"),
+        ({"metric": "no"}, "metric must be True or False"),
+    ],
+)
+def test_what_cannot_work_is_refused(fields, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        recommended(**fields)
+
+
+def test_its_fields_do_not_apply_to_the_paper():
+    assert Strategy(metric=False, restarts=0).effective() == Strategy().effective()
+    assert recommended().effective()["basis"] is None
