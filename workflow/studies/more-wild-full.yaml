@@ -1,4 +1,4 @@
-# The study more-wild with NOMAD, and without random noise. Needs the extra peers, and half an hour.
+# The study more-wild with NOMAD, and without noisy3. Needs the extra peers, and 20 CPU-minutes.
 name: more-wild-full
 
 problems:
