@@ -41,9 +41,10 @@ def test_a_system_of_equations_is_least_squares_and_says_so(select):
         config = select(names=name, n=10)
         ours, theirs = paper.problem(name, 10), config.load()
         assert config.problems[0].variant == "least squares"
-        np.testing.assert_allclose(theirs.x0, ours.x0, rtol=1e-10)  # SIFDecode writes 11 digits.
+        # SIFDecode rounds the start and the coefficients to 11 digits.
+        np.testing.assert_allclose(theirs.x0, ours.x0, rtol=1e-10)
         for x in ours.x0, np.linspace(-1, 1, 10):
-            assert theirs.fun(x) == pytest.approx(ours.fun(x), rel=1e-12)
+            assert theirs.fun(x) == pytest.approx(ours.fun(x), rel=1e-10)
 
 
 def test_bounds_are_kept(select):

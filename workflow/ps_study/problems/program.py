@@ -54,10 +54,11 @@ class _Program:
             file.write_text(point + "\n", encoding="ascii")
             return _evaluate([*self._command, str(file)], file.parent, self._timeout)
         except EvaluationError as error:
+            explained = f"{error}\n  x.txt, now deleted: {point}"
             self._failures += 1
             if self._failures <= _FAILURES_LOGGED:
-                print(f"No value at x = {point}: {error}", flush=True)
-            raise
+                print(f"No value: {explained}", flush=True)
+            raise EvaluationError(explained) from None
         finally:
             remove(self._scratch)
 
