@@ -74,7 +74,8 @@ class ProblemSpec:
     @functools.cached_property
     def key(self) -> str:
         """The identity of the instance."""
-        changes = self.changes and [self.changes, digest_sources(["problems/changes.py"])]
+        code = digest_sources(["problems/changes.py", "problems/base.py"]) if self.changes else ""
+        changes = self.changes and [self.changes, code]
         return digest(self.base_key, changes, self.seed)
 
     @property

@@ -96,7 +96,7 @@ def _rescaled(problem: Problem, scales: Vector) -> Problem:
     )
 
 
-def _reordered(z: Vector, fun: Callable[[Vector], float], order: Any, x: Vector) -> float:
+def _reordered(z: Vector, order: Any, x: Vector, fun: Callable[[Vector], float]) -> float:
     for i in range(z.size):
         x[order[i]] = z[i]
     return fun(x)
@@ -112,8 +112,9 @@ def _permuted(problem: Problem, order: NDArray[np.int64]) -> Problem:
     if build is None or build.signature.return_type != float64:
         return result
     # A compiled objective stays compiled: replicates of the paper's study take 10⁹ evaluations.
-    fun = compiled(_reordered, types.FunctionType(build.signature), int64[::1], float64[::1])
-    args = (types.CompileResultWAP(build), order, np.empty(order.size))
+    fun = compiled(_reordered, int64[::1], float64[::1], types.FunctionType(build.signature))
+    # The function goes last, since Numba warns about a tuple that starts with one.
+    args = (order, np.empty(order.size), types.CompileResultWAP(build))
     return dataclasses.replace(result, fun=fun, args=args)
 
 
