@@ -10,7 +10,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -58,12 +60,32 @@ def compile_cached(
         dispatcher = numba.njit(error_model="numpy", **options)(clone)
     with event.install_listener("numba:compile", _Notice(notice)):
         try:
-            dispatcher.compile(signature)
+            if not _load(dispatcher, signature):
+                dispatcher.compile(signature)
         except OSError:  # On a full disk the code is compiled but not saved.
             if not dispatcher.signatures:
                 raise
     dispatcher.disable_compile()
     return dispatcher
+
+
+def _load(dispatcher: Any, signature: Any) -> bool:
+    """Take a build from the disk cache, if it is there.
+
+    `compile` would do that too, but first imports the whole compiler and SciPy, which is a third
+    of the start of a job. This way is private to Numba, so it gives up if that has changed.
+    """
+    context = dispatcher.targetctx
+    try:
+        with global_compiler_lock:
+            rtsys.initialize(context)
+            build = dispatcher._cache._load_overload(signature, context)
+            if build is not None:
+                context.insert_user_function(build.entry_point, build.fndesc, [build.library])
+                dispatcher.add_overload(build)
+    except (AttributeError, TypeError):
+        return False
+    return build is not None
 
 
 @functools.cache

@@ -5,12 +5,12 @@ LAPACK's call overhead is larger than these systems, and its results vary with t
 
 import math
 
-from ._compile import jit
+from ._compile import jit, jit_apart
 from ._lanes import LANES, Floats, first, greater, keep, largest, load, magnitude, put, splat
 from ._state import Workspace
 
 
-@jit
+@jit_apart
 def solve(work: Workspace, equations: int) -> None:
     """Solve `work.system` into `work.solution`, without truncating its rank."""
     unknowns = work.system.shape[0] - 1

@@ -8,7 +8,7 @@ is kept if it is positive. Eight candidates are tested at once, one to a lane.
 
 import math
 
-from ._compile import jit
+from ._compile import jit, jit_apart
 from ._lanes import (
     ALL_LANES,
     LANES,
@@ -28,7 +28,7 @@ from ._state import Progress, Settings, Workspace
 _NO_MOVE = 1e-10
 
 
-@jit
+@jit_apart
 def select_sample(
     settings: Settings, run: Progress, x: Floats, points: Floats, work: Workspace
 ) -> int:
