@@ -88,6 +88,19 @@ def _load(dispatcher: Any, signature: Any) -> bool:
     return build is not None
 
 
+_TYPES: dict[type, Any] = {}
+
+
+def type_of(value: Any) -> Any:
+    """Return Numba's type of a value. Our named tuples have one each, which is slow to work out."""
+    kind = type(value)
+    if not kind.__module__.startswith(f"{__package__}."):
+        return numba.typeof(value)
+    if kind not in _TYPES:
+        _TYPES[kind] = numba.typeof(value)
+    return _TYPES[kind]
+
+
 @functools.cache
 def entry_point(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callable[..., Any]:
     """Compile a function of the engine for calls from Python.

@@ -16,7 +16,7 @@ from ._points import copy_point
 from ._poised import select_sample
 from ._poll import next_poll_point, start_poll
 from ._search import gradient_search
-from ._state import Phase, PollSet, State, Status
+from ._state import Phase, State, Status
 from ._store import return_to_iterate, store_point
 
 # Beyond this, squared distances overflow.
@@ -24,7 +24,7 @@ _LARGEST_ALPHA = 1e150
 # A run that stops below this was stopped by the overflow of f, not by a minimiser.
 _LOWEST_VALUE = -1e300
 
-Basis = PollSet | None
+Basis = int | None  # The number of fixed poll directions.
 
 
 @jit

@@ -6,12 +6,11 @@ import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Literal
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checkpoint, _checks, _engine, _running
-from ._compile import entry_point
+from ._compile import entry_point, type_of
 from ._history import History, Recorder
 from ._inputs import read_start, read_value
 from ._lanes import Floats, zeros
@@ -26,6 +25,8 @@ _PAPER_MAX_ITER = 100_000
 _PAPER_TOL = 1e-5
 # At a kink the error in f is of the order of α, and each digit costs only a few polls.
 _ADAPTIVE_TOL = 1e-9
+
+_RUNNING = Status.RUNNING.value  # An enum is slow to look up at every evaluation.
 
 _MESSAGES = {
     Status.RUNNING: "The run has not finished.",
@@ -92,8 +93,9 @@ class Optimizer:
             tol=_checks.number("tol", tol, 0),
             target=-math.inf if target is None else _checks.number("target", target),
         )
-        self._basis = None if strategy.poll == "adaptive" else self._state.poll
+        basis = None if strategy.poll == "adaptive" else int(self._state.settings.basis_size)
         self._model = new_model(strategy, self._state, self._seed)
+        self._parts = self._state, basis, self._model  # As the engine takes them.
         self._recorder = Recorder(self._x0.size, everything=history != "best") if history else None
         self._progress: Any = self._state.progress  # Read by key, which is faster than by name.
         self._resume: Callable[..., float] | None = None
@@ -126,7 +128,7 @@ class Optimizer:
     @property
     def done(self) -> bool:
         """Whether the run has stopped."""
-        return int(self._progress["status"]) != Status.RUNNING
+        return int(self._progress["status"]) != _RUNNING
 
     @property
     def x(self) -> Floats:
@@ -259,14 +261,10 @@ class Optimizer:
             point = zeros(self._free.size)
             point[: self._free.size] = elsewhere[self._free]
         if self._resume is None:
-            types = tuple(
-                map(numba.typeof, (self._state, self._basis, self._model, point, value, True, True))
-            )
+            types = tuple(map(type_of, (*self._parts, point, value, True, True)))
             self._resume = entry_point(_engine.resume, types)
         x = self._full(point) if self._recorder else point
-        value = self._resume(
-            self._state, self._basis, self._model, point, value, evaluated, elsewhere is None
-        )
+        value = self._resume(*self._parts, point, value, evaluated, elsewhere is None)
         if self._recorder and evaluated:
             self._recorder.add(self.nfev, value, x)
 

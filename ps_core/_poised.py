@@ -28,7 +28,7 @@ from ._state import Progress, Settings, Workspace
 _NO_MOVE = 1e-10
 
 
-@jit_apart
+@jit
 def select_sample(
     settings: Settings, run: Progress, x: Floats, points: Floats, work: Workspace
 ) -> int:
@@ -36,10 +36,24 @@ def select_sample(
 
     The scan gives up, with fewer than s_min − 1, as soon as it cannot get that many.
     """
-    needed, wanted, unknowns = settings.s_min - 1, settings.s_max - 1, work.block.shape[0]
     candidates, blocks = find_in_ball(run, x, points, work)
-    if candidates < needed:
+    if candidates < settings.s_min - 1:
         return 0
+    return scan(settings, run, x, points, work, candidates, blocks)
+
+
+@jit_apart
+def scan(
+    settings: Settings,
+    run: Progress,
+    x: Floats,
+    points: Floats,
+    work: Workspace,
+    candidates: int,
+    blocks: int,
+) -> int:
+    """Go through the candidates in the ball, and keep those that leave the set Λ-poised."""
+    needed, wanted, unknowns = settings.s_min - 1, settings.s_max - 1, work.block.shape[0]
     # After a scan that succeeded, the shortcut seldom pays.
     noise, rank = _NO_MOVE * run.radius, min(needed, unknowns)
     if not run.has_derivatives and lacks_rank(x, points, work, blocks, noise, rank):

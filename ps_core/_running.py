@@ -18,7 +18,7 @@ from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
 from . import _checks, _engine
-from ._compile import entry_point
+from ._compile import entry_point, type_of
 from ._history import History
 from ._inputs import read_constraints
 from ._lanes import Floats
@@ -176,9 +176,9 @@ def _compiled(
 ) -> None:
     log = _engine.Improvements(np.zeros(_LONGEST_SLICE + 1, np.int64), np.zeros(_LONGEST_SLICE + 1))
     fixed = _engine.Embedding(optimizer._x0, optimizer._free, optimizer._x0.copy())
-    others = (optimizer._state, optimizer._basis, optimizer._model, args, fixed, log)
+    others = (*optimizer._parts, args, fixed, log)
     drive = entry_point(
-        _engine.drive, (types.FunctionType(signature), *map(numba.typeof, others), types.int64)
+        _engine.drive, (types.FunctionType(signature), *map(type_of, others), types.int64)
     )
     calls = 1
     while not optimizer.done:
