@@ -30,8 +30,8 @@ def measure(replicates: int) -> dict[str, Usage]:
         study = load_study([ROOT / "config.yaml"], settings)
         plan = Plan(study, results / "cache")
         with contextlib.redirect_stdout(io.StringIO()):
-            for job in plan.jobs.values():
-                if failures := solve(plan.describe(job)):
+            for job in plan.jobs:
+                if failures := solve(plan.describe("solve", job)):
                     raise RuntimeError(failures)
         write_json(results / "cache" / "manifest.json", plan.manifest)
 

@@ -5,7 +5,6 @@ that are missing. The jobs of each start get a new folder for their descriptions
 nothing that a killed start left behind is taken for finished work.
 """
 
-import dataclasses
 import fcntl
 import functools
 import os
@@ -21,9 +20,8 @@ from .errors import StudyError
 from .fingerprint import digest_sources
 from .layout import CHECKOUT, CONFIG_VARIABLE, ROOT
 from .runs.cache import RunCache
-from .runs.plan import Plan
+from .runs.plan import STAGES, Plan
 from .runs.progress import Progress
-from .specs import PATTERN_SEARCH, build_fields
 
 
 def _refuse(error: Exception) -> NoReturn:
@@ -84,7 +82,9 @@ class Invocation:
 
     def receipts(self, *stages: str) -> list[Path]:
         """Return the receipts of this start's jobs of the given stages."""
-        return [self.receipt(s, name, self.start) for s in stages for name in self._jobs.get(s, ())]
+        plan = self.plan
+        names = [(stage, name) for stage in stages for name in plan.names(stage)] if plan else []
+        return [self.receipt(stage, name, self.start) for stage, name in names]
 
     def cached_runs(self) -> list[Path]:
         """Return the cache's folder, if there is one: a newer run outdates the results."""
@@ -121,10 +121,10 @@ class Invocation:
             self._take_lock()
             self._clear(self.plan)
             files.write_json(self.cache / "manifest.json", self.plan.manifest)
-            for stage, jobs in self._jobs.items():
-                for name, describe in jobs.items():
+            for stage in STAGES:
+                for name in self.plan.names(stage):
                     path = self.receipt(stage, name, self.start).with_suffix(".json")
-                    files.write_json(path, describe())
+                    files.write_json(path, self.plan.describe(stage, name))
         except (StudyError, OSError) as error:
             _refuse(error)
         if self._workflow.local_exec:
@@ -152,30 +152,6 @@ class Invocation:
     def _forced(self) -> bool:
         settings = self._workflow.dag_settings
         return bool(settings and (settings.forceall or "solve" in settings.forcerun))
-
-    @functools.cached_property
-    def _jobs(self) -> dict[str, dict[str, Callable[[], dict[str, Any]]]]:
-        """For each stage and each of its jobs, a function that returns the job's description."""
-        plan = self.plan
-        if plan is None:
-            return {}
-
-        def preparation(problems: Any, **more: Any) -> Callable[[], dict[str, Any]]:
-            return lambda: dict(
-                more, cache=str(self.cache), problems=[dataclasses.asdict(p) for p in problems]
-            )
-
-        solvers = [job.solver for job in plan.jobs.values()]
-        needed = [build_fields(s) for s in solvers if s.solver == PATTERN_SEARCH]
-        builds = sorted({str(fields): fields for fields in needed}.values(), key=str)
-        kinds = {
-            (p.code.function, *p.changes): p for group in plan.preparations.values() for p in group
-        }
-        return {
-            "problems": {name: preparation(group) for name, group in plan.preparations.items()},
-            "solver": {"engine": preparation(kinds.values(), builds=builds)} if builds else {},
-            "solve": {name: functools.partial(plan.describe, j) for name, j in plan.jobs.items()},
-        }
 
     def _take_lock(self) -> None:
         """Unlike Snakemake's lock, this one ends with the process and spares other studies."""

@@ -8,8 +8,11 @@ from typing import Any
 
 from ..config import Study
 from ..fingerprint import PARSED, digest
-from ..specs import ProblemSpec, SolverSpec, run_id
+from ..specs import PATTERN_SEARCH, ProblemSpec, SolverSpec, build_fields, run_id
 from .cache import RunCache
+
+# Prepare the problems, compile the solver, solve.
+STAGES = ("problems", "solver", "solve")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,16 +77,39 @@ class Plan:
         """A digest of the manifest."""
         return digest(self.manifest)
 
-    def describe(self, job: Job) -> dict[str, Any]:
-        """Return all that a solve job needs, so that it does not read the config."""
-        return {
-            "cache": str(self.cache),
+    def names(self, stage: str) -> list[str]:
+        """Return the names of the jobs of one of the `STAGES`."""
+        if stage == "solver":
+            return ["engine"] if self._builds else []
+        return list(self.preparations if stage == "problems" else self.jobs)
+
+    def describe(self, stage: str, name: str) -> dict[str, Any]:
+        """Return all that a job needs, so that it does not read the config."""
+        common: dict[str, Any] = {"cache": str(self.cache)}
+        if stage == "problems":
+            return common | {"problems": list(map(dataclasses.asdict, self.preparations[name]))}
+        if stage == "solver":
+            needed = (problem for group in self.preparations.values() for problem in group)
+            kinds = {(p.code.function, *p.changes): p for p in needed}.values()
+            return common | {
+                "problems": list(map(dataclasses.asdict, kinds)),
+                "builds": self._builds,
+            }
+        job = self.jobs[name]
+        return common | {
             "limits": dataclasses.asdict(self.study.limits),
             "parsed": PARSED,
             "time_limit": self.study.time_limit,
             "solver": dataclasses.asdict(job.solver),
             "problems": {key: dataclasses.asdict(p) for key, p in job.problems.items()},
         }
+
+    @functools.cached_property
+    def _builds(self) -> list[dict[str, Any]]:
+        """The fields of one strategy for each build of the engine that the jobs need."""
+        solvers = (job.solver for job in self.jobs.values())
+        needed = (build_fields(solver) for solver in solvers if solver.solver == PATTERN_SEARCH)
+        return list({str(fields): fields for fields in needed}.values())
 
     def _batch(self, force: bool) -> dict[str, Job]:
         """Return the jobs by name, the costliest first."""
