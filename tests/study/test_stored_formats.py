@@ -1,0 +1,77 @@
+"""What version 1 stored still opens. The files under tests/data/format-1 must never change."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+
+from objectives import rosenbrock
+from ps_study import jobs, results
+from ps_study.errors import StudyError
+from ps_study.runs.cache import RunCache
+
+STORED = Path(__file__).parents[1] / "data" / "format-1"
+
+
+def test_results_open():
+    runs = results.read_runs(STORED).set_index(["strategy", "problem"])
+    assert len(runs) == 6
+    assert runs.loc["basic", "nfev"].to_dict() == {"arwhead": 361, "bdqrtic": 948}
+    assert runs.loc["order (all)", "bdqrtic"]["x_best"].shape == (10,)
+    histories = results.read_histories(STORED).set_index("run_id")
+    for run in runs.itertuples():
+        assert histories.loc[run.run_id, "f_best"][[0, -1]].tolist() == [run.f0, run.f_best]
+    assert set(results.read_summary(STORED)["strategy"]) == {"basic", "order (all)", "recommended"}
+    assert results.read_metadata(STORED)["format_version"] == 1
+
+
+def test_cached_runs_open():
+    for run in results.read_runs(STORED).itertuples():
+        record = RunCache(STORED / "cache").get(run.run_id)
+        assert (record["nfev"], record["f_best"]) == (run.nfev, run.f_best)
+        assert np.array_equal(record["x_best"], run.x_best)
+
+
+def test_tables_can_be_made_from_them(tmp_path):
+    folder = shutil.copytree(STORED, tmp_path / "old")
+    jobs.main("tables", str(folder / "runs.parquet"), "{}")
+    assert "3 strategies on 2 problems" in (folder / "headline.txt").read_text(encoding="utf-8")
+
+
+def test_checkpoints_go_on():
+    """Each was stopped at evaluation 17 of 50, and is stored with the points that followed."""
+    for name, (optimizer, rest) in pickle.loads(
+        (STORED / "checkpoints.pickle").read_bytes()
+    ).items():
+        assert optimizer.nfev == len(optimizer.history.x) == 17, name
+        optimizer.run(rosenbrock)
+        assert optimizer.nfev == len(optimizer.history.x) == 50, name
+        # The recommended strategy may improve from one release to the next. The others may not.
+        same = 1 if name == "recommended" else len(rest)
+        assert np.array_equal(optimizer.history.x[17:][:same], rest[:same]), name
+
+
+def test_newer_formats_are_refused(tmp_path):
+    table = pq.read_table(STORED / "runs.parquet")
+    newer = table.replace_schema_metadata({"ps_study": json.dumps({"format_version": 99})})
+    pq.write_table(newer, tmp_path / "runs.parquet")
+    with pytest.raises(StudyError, match=r"format version 99.*Upgrade"):
+        results.read_runs(tmp_path)
+
+    cache = RunCache(tmp_path)
+    cache.folder.mkdir()
+    cache.path("a").write_text('{"format": 99}')
+    with pytest.raises(StudyError, match=r"format version 99.*Upgrade"):
+        cache.holds("a")
+
+
+def test_other_files_are_refused(tmp_path):
+    with pytest.raises(StudyError, match="does not exist"):
+        results.read_runs(tmp_path)
+    (tmp_path / "runs.parquet").write_bytes((STORED / "runs.parquet").read_bytes()[:-9])
+    with pytest.raises(StudyError, match="damaged"):
+        results.read_runs(tmp_path)
