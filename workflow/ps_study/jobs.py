@@ -6,6 +6,7 @@ Each stage imports only what it needs, since a study starts hundreds of these pr
 # ruff: noqa: PLC0415
 
 import gc
+import signal
 import sys
 from pathlib import Path
 
@@ -51,6 +52,9 @@ def main(stage: str, path: str, *settings: str) -> None:
 
 if __name__ == "__main__":
     gc.set_threshold(200_000)  # By default, a third of a job's start goes to futile collections.
+    signal.signal(
+        signal.SIGINT, signal.SIG_DFL
+    )  # Every write is atomic, so Ctrl-C can just end it.
     try:
         main(*sys.argv[1:])
     except StudyError as error:

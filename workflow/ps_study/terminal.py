@@ -40,8 +40,13 @@ def hide_job_details() -> None:
 
     `--quiet` cannot do this: it also hides errors, and the table that a dry run prints.
     """
+    interrupted = False
 
     def is_worth_showing(record: logging.LogRecord) -> bool:
+        nonlocal interrupted
+        if interrupted:  # The jobs that Ctrl-C ended are no errors.
+            return False
+        interrupted = str(record.msg).startswith("Terminating processes on user request")
         routine = str(getattr(record, "event", "")).lower() in _JOB_EVENTS
         routine = routine or str(record.msg).startswith(_JOB_MESSAGES)
         return record.levelno > logging.INFO or not routine
@@ -63,6 +68,6 @@ def print_result(folder: Path) -> None:
 def print_interruption(folder: Path) -> None:
     """Say what to do after a job has failed."""
     _say(
-        f"\nThe study did not finish. The cause is above, and the logs are in {folder / 'logs'}. "
+        f"\nThe study did not finish. The logs are in {folder / 'logs'}. "
         "Finished runs are kept: the same command goes on from them."
     )
