@@ -97,3 +97,13 @@ def test_changes_to_the_code(tmp_path):
     edit(mesh, "run.alpha /= settings.tau", "run.alpha /= 4 * settings.tau")
     solves(workflow, 4, *AGGREGATE)
     assert (workflow.runs()["nfev"] != first["nfev"]).all()
+
+
+@pytest.mark.slow
+def test_jobs_can_use_compiled_code_that_another_process_cached(tmp_path):
+    """A solve job only loads code, so it lacks whatever Numba registers when it compiles."""
+    problems = [{"suite": "paper", "names": "vardim", "n": 4, "permute": True}, "quadratic"]
+    problems += [{"suite": "more-wild", "names": "rosenbrock", "form": ["nondiff", "noisy3"]}]
+    workflow = Workflow(tmp_path, problems=problems, strategies=["order", "recommended"], budget=5)
+    workflow.run(*AGGREGATE)
+    assert set(workflow.runs()["status"]) == {"max_evals"}
