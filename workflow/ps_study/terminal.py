@@ -4,6 +4,7 @@ import logging
 import sys
 from pathlib import Path
 
+from .report.numbers import count
 from .runs.plan import Plan
 
 _MOST_LINES = 10
@@ -16,23 +17,19 @@ def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def print_plan(plan: Plan, *, list_jobs: bool) -> None:
     """Say how much there is to solve."""
     total = len(plan.problems) * len(plan.solvers)
     _say(
-        f"Study {plan.study.name}: {_count(total, 'run')}, "
-        f"{len(plan.pending):,} to solve in {_count(len(plan.jobs), 'job')}."
+        f"Study {plan.study.name}: {count(total, 'run')}, "
+        f"{len(plan.pending):,} to solve in {count(len(plan.jobs), 'job')}."
     )
     for job in list(plan.jobs.values())[: _MOST_LINES if list_jobs else 0]:
         labels = [problem.label for problem in job.problems.values()]
-        what = _count(len(labels), "run") if len(labels) > 3 else ", ".join(labels)
+        what = count(len(labels), "run") if len(labels) > 3 else ", ".join(labels)
         _say(f"  {job.solver.name}: {what}")
     if list_jobs and len(plan.jobs) > _MOST_LINES:
-        _say(f"  and {_count(len(plan.jobs) - _MOST_LINES, 'more job')}")
+        _say(f"  and {count(len(plan.jobs) - _MOST_LINES, 'more job')}")
 
 
 def hide_job_details() -> None:

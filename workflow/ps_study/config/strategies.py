@@ -21,6 +21,7 @@ from ..fingerprint import digest
 from ..specs import PATTERN_SEARCH, Code, ProblemSpec, SolverSpec
 from .fields import MAX_STRATEGIES, Integer, Model, Name, Number, OneOrMore, pick, spelling, word
 
+ENGINE = str(Path(ps_core.__file__).parent)
 PRESETS = {"basic": ps_core.Strategy(), "recommended": ps_core.Strategy.recommended()}
 
 # The paper's own spellings.
@@ -109,10 +110,9 @@ class PatternSearch(_Fields):  # type: ignore[misc]
 
     def specs(self) -> Iterator[SolverSpec]:
         """Yield each distinct strategy."""
-        engine = str(Path(ps_core.__file__).parent)
         code = Code(
             function="solvers.pattern_search:run",
-            sources=[engine, "solvers/pattern_search.py", "solvers/harness.py"],
+            sources=[ENGINE, "solvers/pattern_search.py", "solvers/harness.py"],
         )
         for strategy in self._strategies():
             name = describe(strategy)

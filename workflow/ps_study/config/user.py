@@ -15,8 +15,8 @@ from ..specs import Code, ProblemSpec, SolverSpec
 from .fields import MAX_N, Bound, Model, Name, Number, OneOrMore, Positive, config_folder
 from .peers import GUEST_SOURCES
 from .problems import ProblemEntry
-from .strategies import SolverEntry
-from .user_files import ENGINE, find_function, locate, with_imports
+from .strategies import ENGINE, SolverEntry
+from .user_files import find_function, locate, with_imports
 
 
 def _typed(value: Any) -> Any:

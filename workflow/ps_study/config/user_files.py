@@ -7,11 +7,9 @@ import symtable
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import ps_core
 from ps_core._checks import suggestion
 
-# Of all installed code, only the engine is followed: a user's solver may be built on it.
-ENGINE = str(Path(ps_core.__file__).parent)
+from .strategies import ENGINE
 
 
 def locate(text: str, folder: Path) -> Path:
@@ -64,13 +62,14 @@ def _imported(module: Path, root: Path) -> Iterator[Path]:
                 yield from _files(root, alias.name)
         elif isinstance(node, ast.ImportFrom):
             start = module.parent.joinpath(*[".."] * (node.level - 1)) if node.level else root
+            yield from _files(start.resolve(), node.module or "__init__")
             for alias in node.names:
-                yield from _files(start.resolve(), f"{node.module or '__init__'}")
                 yield from _files(start.resolve(), f"{node.module or ''}.{alias.name}".lstrip("."))
 
 
 def _files(folder: Path, dotted: str) -> Iterator[Path]:
     """Yield the files in `folder` that importing `dotted` runs."""
+    # Of all installed code, only the engine is followed: a user's solver may be built on it.
     if dotted.partition(".")[0] == "ps_core":
         yield Path(ENGINE)
         return
