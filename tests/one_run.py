@@ -22,15 +22,15 @@ class Config:
         self.problems, self.solvers = self.study.expand()
         self.ids = [run_id(p, s, self.study.limits) for s in self.solvers for p in self.problems]
 
-    def context(self, k=0):
-        return base.Context(self.problems[k], self.cache, self.ids[k])
+    def context(self, k=0, solver=0):
+        return base.Context(self.problems[k], self.cache, self.ids[solver * len(self.problems) + k])
 
     def load(self, k=0):
         return base.load(self.context(k))
 
-    def solve(self, k=0):
-        """Return the record of the first solver on problem k."""
-        return run_one(self.solvers[0], self.study.limits, self.context(k))
+    def solve(self, k=0, solver=0):
+        """Return the record of a solver on problem k."""
+        return run_one(self.solvers[solver], self.study.limits, self.context(k, solver))
 
 
 def write(folder, files):

@@ -34,7 +34,7 @@ def test_table_8_1_is_exact():
 
 
 def test_table_8_4_is_mostly_exact():
-    assert exact_counts("8.4") >= 40
+    assert exact_counts("8.4") == 43
 
 
 @pytest.mark.parametrize("name", paper.DEFINITIONS)

@@ -1,10 +1,7 @@
-import sys
-
 import pytest
 
 from checkout import run
-
-COMMAND = [sys.executable, "-c", "from ps_study.cli import main; main()"]
+from interface import COMMAND
 
 
 @pytest.mark.parametrize(
