@@ -1,7 +1,7 @@
 # make study                  the paper's study, on all cores
 # make study STUDY=quick      a ready-made study, or a config file of your own
 # make test                   the tests; `make test-slow` runs the rest
-# make lint                   formatting, lint and types
+# make lint                   formatting, lint, types and the direction of imports
 # make bench                  the benchmarks of docs/performance.md
 # make extras                 every peer solver and problem source that pip can install
 
@@ -25,6 +25,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 

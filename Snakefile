@@ -10,10 +10,13 @@ min_version("9.27")
 # In a checkout, use the code beside this file rather than whatever is installed.
 sys.path[:0] = [workflow.basedir, str(Path(workflow.basedir, "workflow"))]
 
-from ps_study.invocation import Invocation
+from ps_study.driver.hooks import Hooks
+from ps_study.driver.invocation import Invocation
+from ps_study.driver.rules import Answers
 
 this = Invocation(workflow)
-RESULTS = this.folder
+ask, hooks, paths = Answers(this), Hooks(this), this.paths
+RESULTS = paths.folder
 ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 
 
@@ -26,7 +29,7 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        lambda _: this.receipts("solve"),
+        lambda _: ask.receipts("solve"),
         rules.aggregate.output,
         rules.tables.output,
         rules.figures.output,
@@ -34,12 +37,12 @@ rule all:
 
 
 onstart:
-    this.begin()
+    hooks.begin()
 
 
 onsuccess:
-    this.end(succeeded=True)
+    hooks.end(succeeded=True)
 
 
 onerror:
-    this.end(succeeded=False)
+    hooks.end(succeeded=False)

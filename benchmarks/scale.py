@@ -5,13 +5,13 @@ import io
 import tempfile
 from pathlib import Path
 
+from ps_study.common.files import write_json
+from ps_study.common.layout import ROOT
 from ps_study.config import load_study
-from ps_study.files import write_json
-from ps_study.layout import ROOT
-from ps_study.problems import paper
+from ps_study.problems.paper import loader as paper
+from ps_study.runs.batch import solve
 from ps_study.runs.plan import Plan
-from ps_study.runs.solve import solve
-from ps_study.solvers.pattern_search import warm_up
+from ps_study.solvers.pattern_search.runner import warm_up
 
 from .measuring import Usage, print_table, python
 
@@ -37,8 +37,8 @@ def measure(replicates: int) -> dict[str, Usage]:
 
         usage["planning, all cached"] = python(*dry_run, folder=folder)
         runs, report = results / "runs.parquet", study.report.model_dump_json()
-        usage["aggregation"] = python("-m", "ps_study.jobs", "aggregate", runs)
-        usage["tables"] = python("-m", "ps_study.jobs", "tables", runs, report)
+        usage["aggregation"] = python("-m", "ps_study.driver.jobs", "aggregate", runs)
+        usage["tables"] = python("-m", "ps_study.driver.jobs", "tables", runs, report)
     return usage
 
 

@@ -3,7 +3,7 @@
 import time
 
 import ps_core
-from ps_study.problems import paper
+from ps_study.problems.paper import loader as paper
 
 from .measuring import print_table, python
 

@@ -12,9 +12,9 @@ import numba
 import numpy as np
 import pandas as pd
 
-from ps_study.layout import ROOT
-from ps_study.problems import paper
+from ps_study.common.layout import ROOT
 from ps_study.problems.base import Vector
+from ps_study.problems.paper import loader as paper
 from ps_study.results import read_runs
 
 from .measuring import print_table, python

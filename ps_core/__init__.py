@@ -1,4 +1,9 @@
-"""Direct search that reuses its old evaluations, after Custódio and Vicente (2007)."""
+"""Direct search that reuses its old evaluations, after Custódio and Vicente (2007).
+
+`minimize` wraps an `Optimizer`, which checks its arguments and holds a `_run.Run`. The run pairs
+the iteration in `_engine` with the method that the `Strategy` asks for: the paper's in `_pattern`,
+or the recommended one in `_model`. `_loops` feeds a run with values, and `_checkpoint` stores it.
+"""
 
 from ._minimize import minimize
 from ._optimizer import Optimizer

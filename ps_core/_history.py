@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._lanes import Floats, Ints
+from ._native.arrays import Floats, Ints
 
 
 class History(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import number
-from ._lanes import Floats
+from ._native.arrays import Floats
 
 
 def simplex_gradient(points: ArrayLike, values: ArrayLike) -> Floats:

@@ -2,69 +2,12 @@
 
 import dataclasses
 from collections.abc import Sequence
-from enum import IntEnum
 from typing import Any, Self
 
 from . import _checks
-from ._bases import NAMED_BASES, checked_directions
+from ._pattern.bases import NAMED_BASES, checked_directions
+from ._pattern.choices import LIST_SIZES, WORDS, check_list_sizes
 
-
-class Poll(IntEnum):
-    """How the poll directions are ordered."""
-
-    STORED = 0
-    DYNAMIC = 1
-    ORDER = 2
-    MOVE_TO_FRONT = 3
-    ADAPTIVE = 4
-
-
-class Search(IntEnum):
-    """What is tried before the poll."""
-
-    NONE = 0
-    GRADIENT = 1
-    MODEL = 2
-
-
-class Mesh(IntEnum):
-    """When a success expands the mesh."""
-
-    KEEP = 0
-    HKT = 1
-    SD = 2
-
-
-class Store(IntEnum):
-    """Which points enter the list."""
-
-    ALL = 0
-    SUCC = 1
-
-
-class Derivatives(IntEnum):
-    """Which simplex derivatives give the descent indicator."""
-
-    SGRADIENT = 0
-    SHESSIAN = 1
-
-
-class Prune(IntEnum):
-    """Which poll directions are left when there is a descent indicator."""
-
-    NONE = 0
-    SINGLE = 1
-    ACUTE = 2
-    EPSILON = 3
-
-
-# For each field that takes a word, the code that the engine knows the word by.
-WORDS: dict[str, dict[str, int]] = {
-    kind.__name__.lower(): {member.name.lower().replace("_", "-"): member for member in kind}
-    for kind in (Poll, Search, Mesh, Store, Derivatives, Prune)
-}
-
-_LIST_SIZES = ("p_max", "s_min", "s_max")
 _FIXED_BASIS_ONLY = ("basis", "mesh", "prune")
 
 
@@ -137,12 +80,12 @@ class Strategy:
             checked[name] = _checks.choice(name, getattr(self, name), words)
         for name, low in ("alpha0", 0), ("poisedness", 0), ("xi", 0), ("tau", 1):
             checked[name] = _checks.number(name, getattr(self, name), low, above=True)
-        for name in _LIST_SIZES:
+        for name in LIST_SIZES:
             if getattr(self, name) is not None:
                 checked[name] = _checks.integer(name, getattr(self, name), 2)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        _check_list_sizes(self.p_max, self.s_min, self.s_max)
+        check_list_sizes(self.p_max, self.s_min, self.s_max)
         if self.poll == "adaptive":
             _check_adaptive(self)
 
@@ -154,7 +97,7 @@ class Strategy:
     def effective(self) -> dict[str, Any]:
         """Return the fields by name, with None for those that cannot affect a run."""
         applies = dict.fromkeys(
-            ("store", "derivatives", "poisedness", *_LIST_SIZES), uses_derivatives(self)
+            ("store", "derivatives", "poisedness", *LIST_SIZES), uses_derivatives(self)
         )
         applies["project"] = self.search == "gradient"
         applies["epsilon"] = self.prune == "epsilon"
@@ -168,6 +111,11 @@ class Strategy:
         }
 
 
+def applying(strategy: Strategy) -> dict[str, Any]:
+    """Return the fields that can affect a run."""
+    return {name: value for name, value in strategy.effective().items() if value is not None}
+
+
 def uses_derivatives(strategy: Strategy) -> bool:
     """Say whether any part of `strategy` needs simplex derivatives."""
     return (
@@ -178,19 +126,6 @@ def uses_derivatives(strategy: Strategy) -> bool:
     )
 
 
-def list_sizes(strategy: Strategy, n: int) -> tuple[int, int, int]:
-    """Return (p_max, s_min, s_max) in dimension n: Table 8.2, unless the strategy gives its own."""
-    p_max, s_min, s_max = {
-        ("sgradient", "succ"): (2 * (n + 1), max((n + 1) // 2, 2), n + 1),
-        ("sgradient", "all"): (4 * (n + 1), n + 1, n + 1),
-        ("shessian", "succ"): (4 * (n + 1), max(n, 2), 2 * n + 1),
-        ("shessian", "all"): (8 * (n + 1), 2 * n + 1, 2 * n + 1),
-    }[strategy.derivatives, strategy.store]
-    sizes = strategy.p_max or p_max, strategy.s_min or s_min, strategy.s_max or s_max
-    _check_list_sizes(*sizes)
-    return sizes
-
-
 def _check_adaptive(strategy: Strategy) -> None:
     if strategy.search != "model":
         raise ValueError("poll='adaptive' takes its directions from the model: set search='model'")
@@ -199,9 +134,3 @@ def _check_adaptive(strategy: Strategy) -> None:
             raise ValueError(
                 f"{name}={value!r} needs another poll: 'adaptive' has its own directions and mesh"
             )
-
-
-def _check_list_sizes(p_max: int | None, s_min: int | None, s_max: int | None) -> None:
-    given = [size for size in (s_min, s_max, p_max) if size is not None]
-    if given != sorted(given):
-        raise ValueError(f"s_min ≤ s_max ≤ p_max must hold, but {s_min=}, {s_max=}, {p_max=}")

@@ -14,7 +14,7 @@ import pandas as pd
 import yaml
 
 from ps_study import results
-from ps_study.layout import ROOT
+from ps_study.common.layout import ROOT
 
 
 def copy_checkout(target):

@@ -12,7 +12,7 @@ from ps_core import Strategy
 from ps_study import results
 from ps_study.analysis.findings import Findings
 from ps_study.config.report import Report
-from ps_study.report.tables import job
+from ps_study.driver.stages import tables as job
 from ps_study.runs.aggregate import HISTORIES, RUNS
 
 PAPER_LIMITS = {"tol": 1e-5, "max_iter": 100_000}

@@ -2,11 +2,12 @@
 
 import yaml
 
-from ps_study import fingerprint
+from ps_study.common import fingerprint
 from ps_study.config import load_study
-from ps_study.problems import base
+from ps_study.problems.base import Context
+from ps_study.problems.loading import load
+from ps_study.runs.identity import run_id, run_name
 from ps_study.runs.solve import run_one
-from ps_study.specs import run_id
 
 
 class Config:
@@ -17,16 +18,17 @@ class Config:
         folder.mkdir(parents=True, exist_ok=True)
         config = {"problems": problems, "strategies": strategies, "max_evals": 20} | more
         (folder / "study.yaml").write_text(yaml.safe_dump(config), encoding="utf-8")
-        fingerprint._digest_source.cache_clear()  # A real study reads each file once.
+        fingerprint.digest_source.cache_clear()  # A real study reads each file once.
         self.study = load_study([folder / "study.yaml"])
         self.problems, self.solvers = self.study.expand()
         self.ids = [run_id(p, s, self.study.limits) for s in self.solvers for p in self.problems]
 
     def context(self, k=0, solver=0):
-        return base.Context(self.problems[k], self.cache, self.ids[solver * len(self.problems) + k])
+        name = run_name(self.problems[k], self.solvers[solver], self.study.limits)
+        return Context(self.problems[k], self.cache, name)
 
     def load(self, k=0):
-        return base.load(self.context(k))
+        return load(self.context(k))
 
     def solve(self, k=0, solver=0):
         """Return the record of a solver on problem k."""

@@ -4,8 +4,8 @@ import importlib.util
 
 import pytest
 
-from ps_study.errors import StudyError
-from ps_study.problems.cutest import import_pycutest
+from ps_study.common.errors import StudyError
+from ps_study.problems.cutest.loader import import_pycutest
 
 
 def need(suite):

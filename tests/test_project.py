@@ -6,7 +6,7 @@ import tomllib
 
 import yaml
 
-from ps_study.layout import ROOT
+from ps_study.common.layout import ROOT
 
 
 def test_the_conda_environment_follows_pyproject():
@@ -19,7 +19,7 @@ def test_the_conda_environment_follows_pyproject():
 
 def test_the_solver_imports_only_numpy_scipy_and_numba():
     imported = set()
-    for path in (ROOT / "ps_core").glob("*.py"):
+    for path in (ROOT / "ps_core").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
                 imported |= {alias.name.partition(".")[0] for alias in node.names}

@@ -12,7 +12,7 @@ TESTS = Path(__file__).parents[1]
 
 RUNS = """
 import hashlib, numpy, oracle, ps_core
-from ps_study.problems import paper
+from ps_study.problems.paper import loader as paper
 for strategy in [*oracle.paper_versions(), ps_core.Strategy.recommended()]:
     for name, n in ("vardim", 10), ("penalty2", 10), ("woods", 20):
         problem = paper.problem(name, n)
@@ -23,7 +23,7 @@ for strategy in [*oracle.paper_versions(), ps_core.Strategy.recommended()]:
 
 SMALL = """
 import sys, numba
-from ps_core._compile import compile_cached
+from ps_core._native.compile import compile_cached
 
 def double(x):
     return 2 * x

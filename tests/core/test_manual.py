@@ -1,6 +1,6 @@
 import re
 
-from ps_study.layout import ROOT
+from ps_study.common.layout import ROOT
 
 
 def test_the_examples_of_the_manual_run():

@@ -5,13 +5,13 @@ import pytest
 from scipy.optimize import Bounds, nnls
 
 from ps_core import Optimizer, Strategy
-from ps_core._adaptive_poll import draw_directions
-from ps_core._dense import factorize, select, solve_lower, solve_upper
-from ps_core._fit import fit_model
-from ps_core._lanes import zeros
-from ps_core._memory import predict, remember
-from ps_core._metric import adapt_frame
-from ps_core._trust_region import minimize_model
+from ps_core._model.dense import factorize, select, solve_lower, solve_upper
+from ps_core._model.fit import fit_model
+from ps_core._model.memory import predict, remember
+from ps_core._model.metric import adapt_frame
+from ps_core._model.poll import draw_directions
+from ps_core._model.trust_region import minimize_model
+from ps_core._native.arrays import zeros
 
 N = 3
 GRADIENT = np.array([1.0, -2.0, 0.5])
@@ -21,7 +21,7 @@ HESSIAN = np.array([[4.0, 1.0, 0.0], [1.0, 9.0, -2.0], [0.0, -2.0, 1.0]])
 def fitted(bounds=None):
     """Return a model around the origin, fitted to points of a quadratic."""
     strategy = Strategy(poll="adaptive", search="model", roughness=0)
-    model = Optimizer(np.zeros(N), strategy=strategy, bounds=bounds)._model
+    model = Optimizer(np.zeros(N), strategy=strategy, bounds=bounds)._run.model
     for step in np.random.default_rng(0).standard_normal((30, N)):
         model.work.step[:N] = step
         remember(model, GRADIENT @ step + step @ HESSIAN @ step / 2, False)

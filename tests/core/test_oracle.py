@@ -8,8 +8,8 @@ import pytest
 from objectives import random_smooth
 from oracle import Oracle, paper_versions
 from ps_core import Optimizer, Strategy
-from ps_study.config.strategies import describe
-from ps_study.problems import paper
+from ps_study.problems.paper import loader as paper
+from ps_study.solvers.pattern_search.names import describe
 
 
 def assert_close(found, expected):
@@ -38,7 +38,7 @@ def follow(fun, x0, strategy, iterations, tol=1e-3):
             poised += 1
             assert_close(result.simplex_gradient, oracle.g)
         if oracle.d is not None:
-            indicator = engine._state.indicator[: len(x0)].copy()
+            indicator = engine._run.pattern.indicator[: len(x0)].copy()
             assert_close(indicator, oracle.d)
             # Small curvatures magnify the last bit enough to break a tie between cosines, so the
             # next step is checked from the same indicator.

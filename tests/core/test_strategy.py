@@ -5,7 +5,7 @@ import pytest
 
 from objectives import Spy, bowl
 from ps_core import Strategy, minimize
-from ps_core._bases import NAMED_BASES
+from ps_core._support import NAMED_BASES
 
 
 @pytest.mark.parametrize(

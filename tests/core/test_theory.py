@@ -7,8 +7,8 @@ import pytest
 
 from objectives import Spy, random_smooth
 from ps_core import Optimizer, Strategy, minimize, poisedness, simplex_gradient, simplex_hessian
-from ps_core._bases import NAMED_BASES
-from ps_core._poll import large_components
+from ps_core._pattern.poll import large_components
+from ps_core._support import NAMED_BASES
 
 SEEDS = range(12)
 
@@ -119,7 +119,7 @@ def test_diagonals_of_separable_quadratics_are_exact(seed):
     while optimizer.alpha > 1e-3:
         optimizer.tell(optimizer.ask(), fun(optimizer.ask()))
         if optimizer.result().simplex_gradient is not None:
-            np.testing.assert_allclose(optimizer._state.hessian[:4], curvature, rtol=1e-6)
+            np.testing.assert_allclose(optimizer._run.pattern.hessian[:4], curvature, rtol=1e-6)
             checked += 1
     assert checked
 

@@ -8,15 +8,16 @@ import pytest
 
 from objectives import rosenbrock
 from oracle import rows
-from ps_core import Optimizer, Strategy, _engine, minimize
-from ps_core._linalg import solve
-from ps_core._poised import select_sample
+from ps_core import Optimizer, Strategy, minimize
+from ps_core._engine import gate
+from ps_core._pattern.linalg import solve
+from ps_core._pattern.poised import select_sample
 
 
 @pytest.mark.parametrize("equations", [1, 5, 8, 9, 10, 17, 19])
 def test_systems_of_every_shape(equations):
     generator = np.random.default_rng(equations)
-    work = Optimizer(np.zeros(9), strategy=Strategy(poll="order", s_max=20))._state.work
+    work = Optimizer(np.zeros(9), strategy=Strategy(poll="order", s_max=20))._run.pattern.work
     matrix, right = generator.standard_normal((equations, 9)), generator.standard_normal(equations)
     work.system[:] = generator.standard_normal(work.system.shape)  # Left by an earlier system.
     work.system[:9, :equations], work.system[9, :equations] = matrix.T, right
@@ -31,15 +32,15 @@ def test_the_scan_gives_up_only_when_svds_would(derivatives, store):
     for seed in range(60):
         generator = np.random.default_rng(seed)
         strategy = Strategy(poll="order", derivatives=derivatives, store=store)
-        state = Optimizer(np.zeros(n), strategy=strategy)._state
-        settings, run = state.settings, state.progress
+        pattern = Optimizer(np.zeros(n), strategy=strategy)._run.pattern
+        settings, run = pattern.settings, pattern.progress
         steps = generator.integers(-2, 3, (settings.p_max - 1, n)).astype(float)
         # Variables that never move, move once, or move only together.
         for i in generator.choice(n, generator.integers(n + 1), replace=False):
             kept = generator.integers(3)
             steps[kept:, i] = steps[kept:, i - 1] * generator.integers(2)
         run.list_front, run.list_size, run.radius = 0, settings.p_max, generator.uniform(1.5, 4)
-        state.stored.points[:, 1 : settings.p_max] = steps.T
+        pattern.stored.points[:, 1 : settings.p_max] = steps.T
 
         expected = []
         for k, step in enumerate(steps):
@@ -47,17 +48,17 @@ def test_the_scan_gives_up_only_when_svds_would(derivatives, store):
                 scaled = rows(steps[[*expected, k]] / run.radius, derivatives == "shessian")
                 if np.linalg.svd(scaled, compute_uv=False)[-1] > 0.01:
                     expected.append(k)
-        size = select_sample(settings, run, state.x, state.stored.points, state.work)
+        size = select_sample(settings, run, pattern.state.x, pattern.stored.points, pattern.work)
         poised = len(expected) >= settings.s_min - 1
         assert (size >= settings.s_min - 1) == poised
-        assert not poised or (state.work.sample[:size] - 1).tolist() == expected
+        assert not poised or (pattern.work.sample[:size] - 1).tolist() == expected
         outcomes.add(poised)
     assert outcomes == {True, False}
 
 
 def test_the_engine_gives_the_same_bits_uncompiled(monkeypatch, strategy):
     compiled = minimize(rosenbrock, np.zeros(3), strategy=strategy, max_evals=60, history=True)
-    monkeypatch.setattr("ps_core._optimizer.entry_point", lambda *_: _engine.resume)
+    monkeypatch.setattr("ps_core._run.entry_point", lambda *_: gate.resume)
     with np.errstate(all="ignore"):
         plain = minimize(rosenbrock, np.zeros(3), strategy=strategy, max_evals=60, history=True)
     assert np.array_equal(plain.history.x, compiled.history.x)

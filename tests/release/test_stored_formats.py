@@ -10,8 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from objectives import rosenbrock
-from ps_study import jobs, results
-from ps_study.errors import StudyError
+from ps_study import results
+from ps_study.common.errors import StudyError
+from ps_study.driver import jobs
 from ps_study.runs.cache import RunCache
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"

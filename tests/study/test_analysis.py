@@ -11,8 +11,9 @@ import ps_core
 from made_up import analyse, failed, run
 from ps_study.analysis import profiles
 from ps_study.analysis.intervals import interval_of_mean
-from ps_study.problems import paper
-from ps_study.runs.thinning import TOLERANCES, thin, threshold
+from ps_study.common.tolerances import TOLERANCES, threshold
+from ps_study.problems.paper import loader as paper
+from ps_study.runs.thinning import thin
 
 
 def share(found, kind, strategy, x, drawn=None):

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from one_run import Config
-from ps_study.errors import StudyError
+from ps_study.common.errors import StudyError
+from ps_study.common.specs import Limits
 from ps_study.problems import changes
 from ps_study.problems.base import Problem
-from ps_study.solvers import pattern_search
 from ps_study.solvers.harness import Harness
-from ps_study.specs import Limits
+from ps_study.solvers.pattern_search import runner as pattern_search
 
 CENTRE = np.array([1.0, -2.0, 3.0, 0.5])
 

@@ -6,13 +6,18 @@ import pandas as pd
 import pytest
 
 from made_up import PAPER_LIMITS, analyse, compile_latex, failed, run, tabulate
-from ps_study import published
-from ps_study.analysis import claims, paper
+from ps_study.common.errors import StudyError
+from ps_study.common.layout import ROOT
 from ps_study.config import load_study
-from ps_study.errors import StudyError
-from ps_study.layout import ROOT
+from ps_study.reproduction import claims, published
+from ps_study.reproduction import versions as paper
+from ps_study.reproduction.comparison import Comparison
 
 PROBLEMS = paper.problem_set(published.read("runs"))[["problem", "n"]].to_numpy().tolist()
+
+
+def compare_to_paper(*arguments, **report):
+    return Comparison(analyse(*arguments, **report))
 
 
 def arwhead(name="basic", **columns):
@@ -34,7 +39,7 @@ def made_up_runs(path):
 
 def test_a_run_is_compared_once_and_keeps_its_own_figures(tmp_path):
     runs = [arwhead(name, seed=seed) for name in ("basic", "twin") for seed in (0, 1)]
-    rows = analyse(tmp_path, runs, compare_with_paper=True).compared_runs
+    rows = compare_to_paper(tmp_path, runs, compare_with_paper=True).runs
     assert rows[["nfev", "nfev_published", "nfev_difference"]].to_numpy().tolist() == [
         [400, 361, 39]
     ]
@@ -55,23 +60,23 @@ def test_a_run_is_compared_once_and_keeps_its_own_figures(tmp_path):
     ],
 )
 def test_only_like_is_compared_with_like(tmp_path, row, limits):
-    assert analyse(
+    assert compare_to_paper(
         tmp_path, [row], PAPER_LIMITS | limits, compare_with_paper=True
-    ).compared_runs.empty
+    ).runs.empty
 
 
 def test_a_mean_needs_all_27_problems_and_is_always_against_basic(tmp_path):
     runs = [run("basic", p, 100, n=n, fields={}) for p, n in PROBLEMS]
     runs += [run("d", p, 80, n=n, fields={"poll": "dynamic"}) for p, n in PROBLEMS]
-    compare = functools.partial(analyse, tmp_path, compare_with_paper=True, baseline="d")
-    row = compare(runs).compared_summary.set_index(["table", "strategy"]).loc["A.1", "d"]
+    compare = functools.partial(compare_to_paper, tmp_path, compare_with_paper=True, baseline="d")
+    row = compare(runs).summary.set_index(["table", "strategy"]).loc["A.1", "d"]
     assert row["nfev_change_pct"] == pytest.approx(-20)
     assert row["nfev_change_pct_published"] == -10.99
 
     for k, left in (0, set()), (-1, {"basic"}):
         broken = runs.copy()
         broken[k] = runs[k] | {"status": "failed", "nfev": None}
-        assert set(compare(broken).compared_summary["strategy"]) == left
+        assert set(compare(broken).summary["strategy"]) == left
 
 
 def test_table_8_2_is_the_papers():
@@ -118,10 +123,12 @@ def test_our_measures_give_the_papers_words_from_its_own_tables():
 )
 def test_a_ready_made_study_has_the_runs_for_its_claims(tmp_path, topic, position, expected):
     runs, report = made_up_runs(ROOT / "workflow" / "studies" / f"{topic}.yaml")
-    judged = analyse(tmp_path, runs, **report).claims
+    judged = compare_to_paper(tmp_path, runs, **report).claims
     assert judged["ours"].notna().all()
     assert judged["ours"].iloc[position] == pytest.approx(expected)
-    assert set(analyse(tmp_path, [arwhead()], claims=topic).claims["verdict"]) == {"not run"}
+    assert set(compare_to_paper(tmp_path, [arwhead()], claims=topic).claims["verdict"]) == {
+        "not run"
+    }
 
 
 def test_a_claim_agrees_only_within_its_margins():

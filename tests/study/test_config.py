@@ -10,12 +10,12 @@ import yaml
 
 from oracle import paper_versions
 from ps_core import Strategy
+from ps_study.common.errors import StudyError
+from ps_study.common.fingerprint import PACKAGE
+from ps_study.common.layout import ready_made
 from ps_study.config import Study, load_study
-from ps_study.config.strategies import describe
-from ps_study.errors import StudyError
-from ps_study.fingerprint import PACKAGE
-from ps_study.layout import ready_made
 from ps_study.runs.plan import Plan
+from ps_study.solvers.pattern_search.names import describe
 
 CLEAN = """\
 name: étude

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from ps_study.fingerprint import digest_sources
+from ps_study.common.fingerprint import digest_sources
 
 SOURCE = '''
 """A module."""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from one_run import Config
-from ps_study.problems import more_wild
+from ps_study.problems.more_wild import loader as more_wild
 
 FORMS = ["smooth", "nondiff", "wild3", "noisy3"]
 

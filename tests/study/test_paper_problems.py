@@ -7,15 +7,15 @@ import scipy.optimize
 
 from ps_core import Strategy, minimize
 from ps_study.analysis.summary import VERSION
-from ps_study.fingerprint import PACKAGE
-from ps_study.problems import paper
+from ps_study.common.fingerprint import PACKAGE
+from ps_study.problems.paper import loader as paper
 
 SAME_AS_CUTEST = {"arwhead", "biggs6", "broydn3d", "integreq", "penalty1", "powellsg"}
 SAME_AS_CUTEST |= {"vardim", "woods"}
 
 
 def exact_counts(table):
-    with (PACKAGE / "published" / "runs.csv").open() as file:
+    with (PACKAGE / "reproduction" / "published" / "runs.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["table"] == table]
     assert len(rows) == 54
     exact = 0

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from one_run import Config
-from ps_study.config.peers import Peer
-from ps_study.errors import StudyError
+from ps_study.common.errors import StudyError
+from ps_study.common.specs import Limits
 from ps_study.problems.base import Problem
 from ps_study.solvers.harness import BudgetSpentError, Harness
-from ps_study.specs import Limits
+from ps_study.solvers.peers.entry import Peer
 
 SCIPY = ["nelder-mead", "powell", "cobyqa"]
 EXTRAS = {"newuoa": "nlopt", "bobyqa": "nlopt", "cma-es": "cma", "nomad": "PyNomad"}
@@ -138,9 +138,11 @@ def test_a_peers_run_depends_on_its_budget_and_not_on_the_limits_of_pattern_sear
 def test_solve_jobs_import_nothing_heavy():
     code = """
 import importlib, json, pkgutil, sys
-import ps_study.problems, ps_study.runs.solve, ps_study.solvers
+import ps_study.problems, ps_study.runs.batch, ps_study.solvers
 for package in ps_study.problems, ps_study.solvers:
-    for module in pkgutil.iter_modules(package.__path__, package.__name__ + "."):
+    for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
+        if module.name.endswith((".entry", ".names")):
+            continue
         try:
             importlib.import_module(module.name)
         except ModuleNotFoundError as error:
@@ -148,5 +150,5 @@ for package in ps_study.problems, ps_study.solvers:
 print(json.dumps(list(sys.modules)))
 """
     loaded = json.loads(subprocess.check_output([sys.executable, "-c", code, *EXTRAS.values()]))
-    assert "ps_study.problems.s2mpj" in loaded
+    assert "ps_study.problems.s2mpj.loader" in loaded
     assert not {"pydantic", "pandas", "matplotlib"} & set(loaded)

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from one_run import Config, write
-from ps_study.errors import StudyError
+from ps_study.common.errors import StudyError
 from ps_study.problems.base import EvaluationError
 
 # Each call is noted in the file `calls`, beside the script.

@@ -10,9 +10,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from made_up import HOSTILE, compile_latex, failed, run, tabulate
-from ps_study.report.figures import job as figures
-from ps_study.report.page import job as page
-from ps_study.report.stages import handover
+from ps_study.driver.stages import figures
+from ps_study.report.handover import handover
+from ps_study.report.page import writing as page
 from ps_study.report.tables.latex import escape
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")

@@ -16,9 +16,9 @@ import yaml
 
 from checkout import run
 from one_run import Config
-from ps_study.errors import StudyError
-from ps_study.layout import ready_made
-from ps_study.problems import paper
+from ps_study.common.errors import StudyError
+from ps_study.common.layout import ready_made
+from ps_study.problems.paper import loader as paper
 from sif_libraries import need
 
 
@@ -118,7 +118,8 @@ def start_build(folder):
     code = """
 from pathlib import Path
 from ps_study.config import load_study
-from ps_study.problems.base import Context, load
+from ps_study.problems.base import Context
+from ps_study.problems.loading import load
 (spec,), _ = load_study([Path("study.yaml")]).expand()
 problem = load(Context(spec, Path("cache")))
 assert problem.fun(problem.x0) == 1

@@ -9,8 +9,8 @@ import pytest
 
 import ps_core
 from one_run import Config, write
-from ps_study.errors import StudyError
-from ps_study.solvers import pattern_search
+from ps_study.common.errors import StudyError
+from ps_study.solvers.pattern_search import runner as pattern_search
 
 FUNCTION = {"suite": "python", "function": "model.py:cost", "x0": [1, 2]}
 SOLVER = {"solver": "python", "function": "mine.py:search"}

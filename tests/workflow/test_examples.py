@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from checkout import run
-from ps_study.layout import ROOT
+from ps_study.common.layout import ROOT
 from ps_study.results import read_runs
 from sif_libraries import need
 

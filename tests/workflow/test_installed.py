@@ -8,7 +8,7 @@ import pytest
 
 from checkout import run
 from ps_study import results
-from ps_study.layout import ROOT
+from ps_study.common.layout import ROOT
 
 
 def install(source, folder):

@@ -6,7 +6,7 @@ import pandas as pd
 
 from checkout import run
 from ps_study import results
-from ps_study.layout import ROOT
+from ps_study.common.layout import ROOT
 
 
 def test_the_quick_study(tmp_path):

@@ -74,17 +74,18 @@ def test_forcing_and_damage(tmp_path):
 def test_changes_to_the_code(tmp_path):
     workflow = small(tmp_path, root=copy_checkout(tmp_path))
     package = tmp_path / "workflow" / "ps_study"
-    functions, mesh = package / "problems" / "paper_functions.py", tmp_path / "ps_core" / "_mesh.py"
+    functions = package / "problems" / "paper" / "functions.py"
+    mesh = tmp_path / "ps_core" / "_pattern" / "mesh.py"
     workflow.run()
     first = workflow.runs()
 
     edit(mesh, "def update_mesh", "def update_mesh ")
     edit(mesh, "Set α for", "Choose α for")
     edit(functions, "import math", "import math  # For exp.")
-    edit(package / "report" / "stages.py", "\nfrom ", "\n# A comment.\nfrom ")
+    edit(package / "report" / "handover.py", "\nfrom ", "\n# A comment.\nfrom ")
     assert workflow.plan() == (0, {})
 
-    edit(package / "report" / "stages.py", "\nfrom ", "\nimport os\nfrom ")
+    edit(package / "report" / "handover.py", "\nfrom ", "\nimport os\nfrom ")
     jobs = solves(workflow, 0)
     assert jobs
     assert "aggregate" not in jobs

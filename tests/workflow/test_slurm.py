@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from checkout import Workflow, assert_same_numbers, can_unshare, run, started, wait_for
-from ps_study.layout import PROFILES
+from ps_study.common.layout import PROFILES
 
 NAMESPACES = ["--mount", "--net", "--pid", "--uts"]
 

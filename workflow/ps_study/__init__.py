@@ -1,1 +1,5 @@
-"""The study behind the workflow: configs, problems, solvers, runs, analysis and reports."""
+"""The study behind the workflow. `cli` and `results` are what users call.
+
+Each folder imports only from those after it: `driver`, `reproduction`, `report`, `analysis`,
+`runs`, `config`, `solvers`, `problems`, `common`.
+"""

@@ -13,8 +13,8 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
-from .errors import StudyError
-from .layout import CONFIG_VARIABLE, PROFILES, ROOT, ready_made
+from .common.errors import StudyError
+from .common.layout import CONFIG_VARIABLE, PROFILES, ROOT, ready_made
 
 _TEMPLATE = Path(__file__).parent / "config" / "template.yaml"
 
@@ -45,7 +45,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _find(config: str | None) -> Path:
-    from ps_core._checks import suggestion
+    from ps_core._support import suggestion
 
     path, studies = Path(config or "config.yaml"), ready_made()
     if path.is_file():

@@ -1,5 +1,5 @@
-"""The error that users see."""
+"""The error that the public functions raise, under the name that programs know it by."""
 
+from .common.errors import StudyError
 
-class StudyError(ValueError):
-    """Something that the user can put right. It is shown as a message, without a traceback."""
+__all__ = ["StudyError"]

@@ -11,13 +11,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .errors import StudyError
-from .files import atomic
-from .runs.cache import check_format
+from .common.errors import StudyError
+from .common.files import atomic
+from .common.formats import RESULTS_FORMAT, check_format
 
 __all__ = ["read_histories", "read_metadata", "read_runs", "read_summary"]
-
-FORMAT = 1
 
 _KEY = b"ps_study"
 
@@ -48,14 +46,14 @@ def read_metadata(study: Location) -> dict[str, Any]:
         raise StudyError(f"{path} does not exist. Has the study been run?") from None
     except (KeyError, pa.ArrowException):
         raise StudyError(f"{path} is damaged, or is not a result of ps-study") from None
-    check_format(found["format_version"], FORMAT, path)
+    check_format(found["format_version"], RESULTS_FORMAT, path)
     return found
 
 
 @contextlib.contextmanager
 def parquet_writer(path: Path, schema: Any, provenance: dict[str, Any]) -> Iterator[Any]:
     """Yield a writer of a result file, which appears under its name only when it is whole."""
-    stamp = json.dumps(provenance | {"format_version": FORMAT})
+    stamp = json.dumps(provenance | {"format_version": RESULTS_FORMAT})
     stamped = schema.with_metadata((schema.metadata or {}) | {_KEY: stamp})
     with atomic(path) as scratch, pq.ParquetWriter(scratch, stamped, compression="zstd") as writer:
         yield writer

@@ -1,7 +1,7 @@
 rule aggregate:
     input:
-        lambda _: this.receipts("solve"),
-        this.cached_runs(),
+        lambda _: ask.receipts("solve"),
+        ask.cached_runs(),
     output:
         runs=RESULTS / "runs.parquet",
         histories=RESULTS / "histories.parquet",
@@ -11,11 +11,11 @@ rule aggregate:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=this.doubling(1000),
-        runtime=this.doubling(15),
+        mem_mb=ask.doubling(1000),
+        runtime=ask.doubling(15),
     params:
-        command=this.command,
+        command=ask.command,
         plan=lambda _: this.plan and this.plan.digest,
-        code=this.code("runs/aggregate.py", "results.py", "provenance.py"),
+        code=ask.code("aggregate"),
     shell:
         "{params.command:q} aggregate {output.runs:q} >{log:q} 2>&1"

@@ -1,31 +1,31 @@
 rule prepare_problems:
     output:
-        this.receipt("problems"),
+        paths.receipt("problems"),
     log:
-        this.log("problems"),
+        paths.log("problems"),
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=this.doubling(1000),
-        runtime=this.doubling(15),
+        mem_mb=ask.doubling(1000),
+        runtime=ask.doubling(15),
     params:
-        command=this.command,
+        command=ask.command,
     shell:
         "{params.command:q} problems {output:q} >{log:q} 2>&1"
 
 
 rule prepare_solver:
     output:
-        this.receipt("solver"),
+        paths.receipt("solver"),
     log:
-        this.log("solver"),
+        paths.log("solver"),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=this.doubling(1000),
-        runtime=this.doubling(15),
+        mem_mb=ask.doubling(1000),
+        runtime=ask.doubling(15),
     params:
-        command=this.command,
+        command=ask.command,
     shell:
         "{params.command:q} solver {output:q} >{log:q} 2>&1"

@@ -1,6 +1,3 @@
-SHARED_CODE = "report/stages.py", "report/numbers.py"
-
-
 rule tables:
     input:
         runs=rules.aggregate.output.runs,
@@ -11,19 +8,19 @@ rule tables:
         tables=report(
             directory(RESULTS / "tables"), patterns=["{table}.csv"], category="Tables"
         ),
-        analysis=directory(this.cache / "analysis"),
+        analysis=directory(paths.cache / "analysis"),
     log:
         RESULTS / "logs" / "tables.log",
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=this.doubling(1000),
-        runtime=this.doubling(15),
+        mem_mb=ask.doubling(1000),
+        runtime=ask.doubling(15),
     params:
-        command=this.command,
+        command=ask.command,
         settings=lambda _: this.study.report.model_dump_json(),
-        code=this.code(*SHARED_CODE, "analysis", "published", "report/tables"),
+        code=ask.code("tables"),
     shell:
         "{params.command:q} tables {input.runs:q} {params.settings:q} >{log:q} 2>&1"
 
@@ -44,11 +41,11 @@ rule figures:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=this.doubling(1000),
-        runtime=this.doubling(15),
+        mem_mb=ask.doubling(1000),
+        runtime=ask.doubling(15),
     params:
-        command=this.command,
-        code=this.code(*SHARED_CODE, "report/figures"),
+        command=ask.command,
+        code=ask.code("figures"),
     shell:
         "{params.command:q} figures {input.runs:q} >{log:q} 2>&1"
 
@@ -66,10 +63,10 @@ rule report:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=this.doubling(1000),
-        runtime=this.doubling(15),
+        mem_mb=ask.doubling(1000),
+        runtime=ask.doubling(15),
     params:
-        command=this.command,
-        code=this.code(*SHARED_CODE, "report/page"),
+        command=ask.command,
+        code=ask.code("report"),
     shell:
         "{params.command:q} report {input.runs:q} >{log:q} 2>&1"

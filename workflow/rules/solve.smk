@@ -1,18 +1,18 @@
 rule solve:
     """One strategy on a batch of problems. The runs go to the cache, and the failures to the output."""
     input:
-        lambda _: this.receipts("problems", "solver"),
+        lambda _: ask.receipts("problems", "solver"),
     output:
-        this.receipt("solve"),
+        paths.receipt("solve"),
     log:
-        this.log("solve"),
-    priority: this.place
+        paths.log("solve"),
+    priority: ask.place
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=this.doubling(1000),
-        runtime=this.minutes,
+        mem_mb=ask.doubling(1000),
+        runtime=ask.minutes,
     params:
-        command=this.command,
+        command=ask.command,
     shell:
         "{params.command:q} solve {output:q} >>{log:q} 2>&1"

@@ -1,1 +1,5 @@
-"""Frames from frames: summaries, profiles and comparisons. Nothing here reads or draws."""
+"""The measures of any study. Each function takes data frames and returns data frames.
+
+`labels` and `accuracy` add columns to the runs. `summary`, `changes` and `profiles` compare the
+strategies, with `intervals`. `findings` works each of them out once, for all who show them.
+"""

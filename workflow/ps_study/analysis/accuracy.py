@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..runs.thinning import threshold
+from ..common.tolerances import spelt, threshold
 from .labels import groups
 
 # Histories can be far larger than the runs, so they are read in parts, and again when needed.
@@ -22,7 +22,7 @@ def ranking_tolerance(tolerances: Sequence[float]) -> float:
 
 def cost_column(tau: float) -> str:
     """Return the name of the column that holds the evaluations needed for accuracy `tau`."""
-    return f"nfev_to_{tau:.0e}".replace("e-0", "e-")
+    return f"nfev_to_{spelt(tau)}"
 
 
 def with_costs(

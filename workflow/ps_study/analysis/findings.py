@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..config.report import MOST_HIGHLIGHTED, Report
-from . import accuracy, changes, claims, labels, paper, profiles, summary
+from . import accuracy, changes, labels, profiles, summary
 
 _PLAIN = ["strategy", *labels.VERSION, "nfev_change_pct"]
 
@@ -22,14 +22,12 @@ class Findings:
         histories: histories.parquet, in parts.
         config: The config that the runs came from.
         settings: The `report` section.
-        published: The paper's `runs`, `summary` and `claims`.
     """
 
     raw: pd.DataFrame
     histories: accuracy.Histories
     config: Mapping[str, Any]
     settings: Report
-    published: Mapping[str, pd.DataFrame]
 
     @functools.cached_property
     def tau(self) -> float:
@@ -70,34 +68,6 @@ class Findings:
         pairs = list(dict.fromkeys(self.settings.pairs))
         return changes.head_to_head(self.runs, pairs, self.tau) if pairs else pd.DataFrame()
 
-    @functools.cached_property
-    def comparable(self) -> pd.DataFrame:
-        """The runs that may be set beside the paper's."""
-        return paper.like_the_paper(self.runs, self.config)
-
-    @functools.cached_property
-    def compared_runs(self) -> pd.DataFrame:
-        """Tables 8.1 and 8.4, ours and published."""
-        if not self.settings.compare_with_paper:
-            return pd.DataFrame()
-        return paper.compare_runs(self.comparable, self.published["runs"])
-
-    @functools.cached_property
-    def compared_summary(self) -> pd.DataFrame:
-        """Tables A.1 to A.4, ours and published."""
-        if not self.settings.compare_with_paper:
-            return pd.DataFrame()
-        ours = paper.versions(self.comparable, paper.problem_set(self.published["runs"]))
-        return paper.compare_summary(ours, self.published["summary"])
-
-    @functools.cached_property
-    def claims(self) -> pd.DataFrame:
-        """The claims that the config asks about, and those of 8.1 and 8.2 if all versions ran."""
-        complete = len(self.compared_summary) == len(self.published["summary"])
-        topics = filter(None, ["versions" if complete else None, self.settings.claims])
-        judged = [self._judge(topic) for topic in topics]
-        return pd.concat(judged, ignore_index=True) if judged else pd.DataFrame()
-
     def to_draw(self) -> dict[str, pd.DataFrame]:
         """Return the frames that the figures are drawn from."""
         runs, chosen = self.runs, self.highlighted
@@ -113,12 +83,4 @@ class Findings:
             "ratios": profiles.ratios_by_problem(runs, self.tau).loc[ranked],
             "spread": pd.concat(spreads, ignore_index=True),
             "versions": self.summary.loc[plain & self.at_the_stop, _PLAIN],
-            "compared_runs": self.compared_runs,
-            "compared_summary": self.compared_summary,
         }
-
-    def _judge(self, topic: str) -> pd.DataFrame:
-        listed = self.published["claims"]
-        ours = claims.measure(topic, self.comparable, paper.problem_set(self.published["runs"]))
-        theirs = claims.measure_published(topic, self.published["summary"])
-        return claims.judge(listed[listed["topic"] == topic], ours, theirs)

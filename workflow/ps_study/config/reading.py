@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import StudyError
+from ..common.errors import StudyError
 
 MAX_BYTES = 4_000_000
 MAX_VALUES = 500_000

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from ps_core._checks import suggestion
+from ps_core._support import suggestion
 
-from ..errors import StudyError
-from ..runs.thinning import TOLERANCES
-from .fields import Model, Name, Number, OneOrMore, word
+from ..common.errors import StudyError
+from ..common.fields import Model, Name, Number, OneOrMore, word
+from ..common.tolerances import TOLERANCES
 
 TOPICS = ("bases", "dimensions", "xi", "quadratics", "pruning")
 

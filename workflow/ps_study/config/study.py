@@ -10,9 +10,8 @@ from typing import Annotated, Any
 import pydantic
 from pydantic import AfterValidator, Field
 
-from ..errors import StudyError
-from ..specs import PATTERN_SEARCH, Limits, ProblemSpec, SolverSpec
-from .fields import (
+from ..common.errors import StudyError
+from ..common.fields import (
     MAX_PROBLEMS,
     MAX_RUNS,
     MAX_STRATEGIES,
@@ -23,9 +22,10 @@ from .fields import (
     OneOrMore,
     Positive,
 )
+from ..common.specs import PATTERN_SEARCH, Limits, ProblemSpec, SolverSpec
+from ..solvers.pattern_search.entry import check_fit
+from .registry import AnyProblems, AnySolvers
 from .report import Report
-from .sources import AnyProblems, AnySolvers
-from .strategies import check_fit
 
 
 def _folder_name(name: str) -> str:

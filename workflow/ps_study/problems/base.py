@@ -1,7 +1,6 @@
 """What every source of problems provides."""
 
 import dataclasses
-import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import StudyError
-from ..fingerprint import digest, digest_sources
-from ..specs import ProblemSpec
+from ..common.errors import StudyError
+from ..common.fingerprint import digest
+from ..common.specs import ProblemSpec
 
 Vector = NDArray[np.float64]
 
@@ -54,36 +53,14 @@ class Context:
     Attributes:
         spec: The instance to load.
         cache: The study's cache folder, where a loader may keep what it builds.
-        run_id: The run that the problem is for; None when it is only being prepared.
+        run_name: The name of the files that a loader keeps for the run; None when the problem is
+            only being prepared. It outlasts changes to our own code.
     """
 
     spec: ProblemSpec
     cache: Path
-    run_id: str | None = None
+    run_name: str | None = None
 
     def generator(self, purpose: str) -> np.random.Generator:
         """Return random numbers that depend only on the problem, the seed and `purpose`."""
         return np.random.default_rng(int(digest(self.spec.parameters, self.spec.seed, purpose), 16))
-
-
-def load(context: Context) -> Problem:
-    """Load an instance, with its changes."""
-    from . import changes  # noqa: PLC0415 - it imports this module
-
-    spec = context.spec
-    problem: Problem = spec.code.load()(context, **spec.parameters, **spec.details)
-    return changes.apply(problem, context, **spec.changes)
-
-
-@functools.cache
-def compiled(function: Callable[..., float], *arg_types: Any) -> Any:
-    """Compile an objective of x and `arg_types`, with a disk cache that cluster nodes can share.
-
-    Any function that it calls must be in its own file, marked with `register_jitable`.
-    """
-    from numba import float64  # noqa: PLC0415 - only some problems need Numba
-
-    from ps_core._compile import compile_cached  # noqa: PLC0415
-
-    source = digest_sources([f"{function.__code__.co_filename}::{function.__name__}"])
-    return compile_cached(function, float64(float64[::1], *arg_types), source)

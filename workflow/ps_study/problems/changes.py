@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import StudyError
-from .base import Context, Problem, Vector, compiled
+from ..common.errors import StudyError
+from .base import Context, Problem, Vector
+from .compiling import compiled
 
 
 def apply(

@@ -15,8 +15,3 @@ def signed(value: float, digits: int = 2) -> str:
 def plain(value: float) -> str:
     """Return a number with at most two decimals."""
     return f"{value:z.2f}".rstrip("0").rstrip(".").replace("-", "−")
-
-
-def tolerance(tau: float) -> str:
-    """Return a tolerance as a config spells it."""
-    return f"{tau:.0e}".replace("e-0", "e-")

@@ -1,1 +1,6 @@
-"""Planning, solving, caching and collecting runs."""
+"""From a study to its Parquet files.
+
+`plan` gives each run its `identity`, and makes jobs of those that the `cache` lacks. `prepare`
+loads and compiles what they need. A `batch` passes each of its runs to `solve`, in a process under
+the `supervisor`, and caches the history that `thinning` leaves. `aggregate` collects the cache.
+"""

@@ -11,12 +11,12 @@ import pyarrow as pa
 
 import ps_core
 
-from ..config.strategies import basis_name
-from ..errors import StudyError
-from ..provenance import provenance
+from ..common.errors import StudyError
+from ..common.specs import PATTERN_SEARCH
 from ..results import parquet_writer
-from ..specs import PATTERN_SEARCH
+from ..solvers.pattern_search.names import basis_name
 from .cache import RunCache
+from .provenance import provenance
 
 _KINDS: dict[Any, Any] = {
     bool: pa.bool_(),

@@ -7,22 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import StudyError
-from ..files import read_json, write_json
-
-FORMAT = 1
+from ..common.files import read_json, write_json
+from ..common.formats import RUN_FORMAT, check_format
 
 # These fields are stored as little-endian bytes in base64, which is exact and quick to read.
 _ARRAYS = {"x_best": "<f8", "improved_at": "<i8", "improved_to": "<f8"}
-
-
-def check_format(found: int, readable: int, path: Path) -> None:
-    """Refuse what a later release wrote."""
-    if found > readable:
-        raise StudyError(
-            f"{path} has format version {found}, and this release reads up to {readable}. "
-            "Upgrade ps-study to open it."
-        )
 
 
 class RunCache:
@@ -53,7 +42,7 @@ class RunCache:
             name: base64.b64encode(np.asarray(record[name], kind).tobytes()).decode()
             for name, kind in _ARRAYS.items()
         }
-        write_json(self.path(run_id), {"format": FORMAT} | record | arrays)
+        write_json(self.path(run_id), {"format": RUN_FORMAT} | record | arrays)
 
     def _read(self, run_id: str) -> dict[str, Any] | None:
         try:
@@ -62,5 +51,5 @@ class RunCache:
             return None
         if not isinstance(record, dict) or "format" not in record:
             return None
-        check_format(record.pop("format"), FORMAT, self.path(run_id))
+        check_format(record.pop("format"), RUN_FORMAT, self.path(run_id))
         return record

@@ -6,10 +6,11 @@ import re
 from pathlib import Path
 from typing import Any
 
+from ..common.fingerprint import PARSED, digest
+from ..common.specs import ProblemSpec, SolverSpec
 from ..config import Study
-from ..fingerprint import PARSED, digest
-from ..specs import PATTERN_SEARCH, ProblemSpec, SolverSpec, build_fields, run_id
 from .cache import RunCache
+from .identity import run_id
 
 # Prepare the problems, compile the solver, solve.
 STAGES = ("problems", "solver", "solve")
@@ -29,10 +30,11 @@ class Plan:
     def __init__(self, study: Study, cache: Path, *, force: bool = False) -> None:
         self.study = study
         self.cache = cache
+        self.force = force
         self.problems, self.solvers = study.expand()
         limits = study.limits
         self.run_ids = [[run_id(p, s, limits) for p in self.problems] for s in self.solvers]
-        self.jobs = self._batch(force)
+        self.jobs = self._batch()
 
     @functools.cached_property
     def pending(self) -> list[str]:
@@ -93,7 +95,7 @@ class Plan:
             kinds = {(p.code.function, *p.changes): p for p in needed}.values()
             return common | {
                 "problems": list(map(dataclasses.asdict, kinds)),
-                "builds": self._builds,
+                "solvers": list(map(dataclasses.asdict, self._builds)),
             }
         job = self.jobs[name]
         return common | {
@@ -105,13 +107,12 @@ class Plan:
         }
 
     @functools.cached_property
-    def _builds(self) -> list[dict[str, Any]]:
-        """The fields of one strategy for each build of the engine that the jobs need."""
-        solvers = (job.solver for job in self.jobs.values())
-        needed = (build_fields(solver) for solver in solvers if solver.solver == PATTERN_SEARCH)
-        return list({str(fields): fields for fields in needed}.values())
+    def _builds(self) -> list[SolverSpec]:
+        """One solver for each compiled build that the jobs need."""
+        solvers = (job.solver for job in self.jobs.values() if job.solver.build is not None)
+        return list({str(solver.build): solver for solver in solvers}.values())
 
-    def _batch(self, force: bool) -> dict[str, Job]:
+    def _batch(self) -> dict[str, Job]:
         """Return the jobs by name, the costliest first."""
         cache, size = RunCache(self.cache), self.study.problems_per_job
         seen: set[str] = set()
@@ -119,7 +120,7 @@ class Plan:
         for solver, identities in zip(self.solvers, self.run_ids, strict=True):
             runs = dict(zip(identities, self.problems, strict=True))
             todo = [run for run in runs.items() if run[0] not in seen]
-            todo = [run for run in todo if force or not cache.holds(run[0])]
+            todo = [run for run in todo if self.force or not cache.holds(run[0])]
             seen.update(identities)
             jobs += [Job(solver, dict(todo[k : k + size])) for k in range(0, len(todo), size)]
         jobs.sort(key=lambda job: -job.solver.cost * len(job.problems))

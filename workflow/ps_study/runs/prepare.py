@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from ..errors import StudyError
-from ..problems import base
-from ..specs import problem_from_json
+from ..common.errors import StudyError
+from ..common.specs import problem_from_json, solver_from_json
+from ..problems.base import Context, Problem
+from ..problems.loading import load
 
 
 def prepare_problems(job: dict[str, Any]) -> None:
@@ -17,21 +18,19 @@ def prepare_problems(job: dict[str, Any]) -> None:
 
 def prepare_solver(job: dict[str, Any]) -> None:
     """Compile the engine for each kind of strategy and each kind of objective in the study."""
-    from ..solvers.pattern_search import warm_up  # noqa: PLC0415 - imports Numba
-
     cache = Path(job["cache"])
     for data in job["problems"]:
         spec = problem_from_json(data)
         # A problem that is prepared alone may not be built yet. It is called from Python.
         problem = None if spec.prepared_alone else _load(data, cache)
-        for fields in job["builds"]:
-            warm_up(problem, **fields)
+        for solver in map(solver_from_json, job["solvers"]):
+            solver.code.load("warm_up")(problem, **solver.build or {})
 
 
-def _load(data: dict[str, Any], cache: Path) -> base.Problem:
+def _load(data: dict[str, Any], cache: Path) -> Problem:
     spec = problem_from_json(data)
     try:
-        return base.load(base.Context(spec, cache))
+        return load(Context(spec, cache))
     except StudyError as error:
         raise StudyError(f"problem {spec.label}: {error}") from error
     except Exception as error:

@@ -5,20 +5,13 @@ f_L, so the crossings of all `TOLERANCES` can be kept when the run ends. Where i
 depends on the other solvers, and every improvement is kept.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-TOLERANCES = tuple(float(f"{digit}e-{power}") for power in range(1, 17) for digit in range(1, 10))
+from ..common.tolerances import TOLERANCES, threshold
 
 _ALWAYS_KEPT = 100
 _POINTS_PER_DECADE = 25  # Of evaluations, for convergence curves.
-
-
-def threshold(f0: Any, f_reference: Any, tau: Any) -> Any:
-    """Return the value at or below which a problem counts as solved."""
-    return f_reference + tau * (f0 - f_reference)
 
 
 def thin(

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..common.specs import Limits
 from ..problems.base import Problem, Vector
-from ..specs import Limits
 from .harness import BudgetSpentError, Harness
 from .outcome import Outcome
 

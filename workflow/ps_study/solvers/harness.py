@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ps_core._inputs import read_value
+from ps_core._support import read_value
 
-from ..errors import StudyError
+from ..common.errors import StudyError
 from ..problems.base import EvaluationError, Problem
 from .outcome import Outcome
 

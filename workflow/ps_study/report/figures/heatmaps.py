@@ -9,6 +9,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...common.tolerances import spelt
 from .. import numbers
 from . import style
 
@@ -40,7 +41,7 @@ def by_problem(ratios: pd.DataFrame, tau: float) -> Iterator[style.Drawing]:
     _name_cells(axes, rows, columns, shown.shape[1])
     figure.colorbar(mesh, bar, orientation="horizontal", extend="max")
     style.powers_of_two(bar.xaxis)
-    bar.set_title(f"evaluations to τ = {numbers.tolerance(tau)}, as a multiple of the fewest")
+    bar.set_title(f"evaluations to τ = {spelt(tau)}, as a multiple of the fewest")
     caption = (
         "Strategies in order of rank. Pale is fast, and a cross is unsolved. With replicates, a "
         "cell is the geometric mean of the seeds that were solved."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .. import numbers
+from ...common.tolerances import spelt
 from . import style
 
 _MOST_GROUPS = 6
@@ -34,8 +34,7 @@ def draw(profiles: pd.DataFrame, styles: dict[str, Any]) -> Iterator[style.Drawi
         cells = [(group, tau) for group in shown for tau in tolerances]
         # No-break spaces keep τ with its value.
         titles = [
-            f"{group}, " * (len(shown) > 1) + f"τ\xa0=\xa0{numbers.tolerance(tau)}"
-            for group, tau in cells
+            f"{group}, " * (len(shown) > 1) + f"τ\xa0=\xa0{spelt(tau)}" for group, tau in cells
         ]
         height = 2.2 if columns <= 2 else 1.55
         figure, grid = style.panels(titles, columns, height, (x_name, "share solved"), styles)

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .. import numbers
+from ...common.tolerances import spelt
 from . import style
 
 _MOST_DOTS = 300
@@ -40,7 +40,7 @@ def draw(ratios: pd.DataFrame, tau: float, styles: dict[str, Any]) -> Iterator[s
         axes.axvline(0, color="0.3", linewidth=0.8)
         axes.set_xlim(min(-1, ratios["log"].min()) - 0.3, max(1, ratios["log"].max()) + 0.3)
         axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="evaluations over the baseline's", yticks=[])
-        axes.set_title("at the stop" if at_the_stop else f"to τ = {numbers.tolerance(tau)}")
+        axes.set_title("at the stop" if at_the_stop else f"to τ = {spelt(tau)}")
         style.powers_of_two(axes.xaxis)
     figure.axes[0].set_yticks(range(len(names)), ["\n".join(pair) for pair in labels])
     figure.axes[0].grid(False, axis="y")

@@ -8,12 +8,10 @@ from ...analysis.accuracy import cost_column
 from ...analysis.findings import Findings
 from ...analysis.labels import ALL
 from ...analysis.summary import GAPS
-from .. import numbers
+from ...common.tolerances import spelt
 from .model import Column, Table, filled
 
-GAP_COLUMNS = [
-    Column(key, numbers.tolerance(gap), "share", "optimal gap") for key, gap in GAPS.items()
-]
+GAP_COLUMNS = [Column(key, spelt(gap), "share", "optimal gap") for key, gap in GAPS.items()]
 
 _INSTANCE = ["strategy", "suite", "problem", "variant", "n", "seed"]
 _STRATEGY = Column("strategy", "strategy")
@@ -43,7 +41,7 @@ def costs(found: Findings) -> pd.DataFrame:
 
 
 def _equal_accuracy(tau: float) -> list[Column]:
-    over = f"evaluations to τ = {numbers.tolerance(tau)}"
+    over = f"evaluations to τ = {spelt(tau)}"
     return [
         Column("cost_change_pct", "change", "change", over),
         Column("cost_change_pct", "interval", "interval", over),
@@ -67,7 +65,7 @@ def _ranking(found: Findings) -> Table:
     return Table(
         name="summary",
         title="Strategies at equal accuracy",
-        note=f"Ranked by the number solved to τ = {numbers.tolerance(found.tau)}, then by speed. "
+        note=f"Ranked by the number solved to τ = {spelt(found.tau)}, then by speed. "
         "The change from the baseline is a geometric mean over the runs that both solve. "
         f"{_INTERVALS}",
         section="results",
@@ -107,7 +105,7 @@ def _solved(solved: pd.DataFrame, rank: "pd.Series[int]") -> Table:
     columns = [_STRATEGY]
     shown = solved if solved["group"].nunique() <= _MOST_GROUPS else solved[solved["group"] == ALL]
     for (group, _), part in shown.groupby(["group", "tolerance"], sort=False):
-        key, tau = f"column {len(columns)}", numbers.tolerance(part["tolerance"].iloc[0])
+        key, tau = f"column {len(columns)}", spelt(part["tolerance"].iloc[0])
         wide[key] = part["solved"].to_numpy()
         columns.append(Column(key, tau, "count", f"{group} (of {part['runs'].iloc[0]:,})"))
     return Table(

@@ -1,0 +1,83 @@
+"""What every run is made of, as arrays and records that compiled code changes in place.
+
+Vectors are padded with zeros to whole lanes, so their true length is `settings.n`.
+"""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._native.arrays import Floats, new_record, padded
+
+NO_LIMIT = np.iinfo(np.int64).max
+
+
+class Status(IntEnum):
+    """Why a run stopped. The numbers are public."""
+
+    RUNNING = -1
+    CONVERGED = 0
+    MAX_EVALS = 1
+    MAX_ITER = 2
+    TARGET = 3
+    NO_FINITE_VALUE = 4
+    DIVERGED = 5
+    CALLBACK = 99  # SciPy's number for it.
+
+
+class Phase(IntEnum):
+    """The step of the iteration that the trial point belongs to."""
+
+    START = 0
+    SEARCH = 1
+    POLL = 2
+
+
+class Settings:
+    """What stays fixed during a run."""
+
+    n: int
+    bounded: bool
+    tol: float
+    target: float
+    max_evals: int
+    max_iter: int
+
+
+class Progress:
+    """The scalars that change during a run."""
+
+    status: int
+    phase: int
+    nfev: int
+    nit: int
+    alpha: float
+    f: float
+    f_best: float
+
+
+class State(NamedTuple):
+    """A run, stopped where it needs the value of `trial`."""
+
+    settings: Settings
+    progress: Progress
+    x: Floats
+    trial: Floats
+    x_best: Floats
+    lower: Floats
+    upper: Floats
+
+
+def new_state(x0: Floats, lower: Floats, upper: Floats, alpha0: float, **limits: Any) -> State:
+    """Return a run that waits for f(x0). None of the variables may be fixed."""
+    bounded = bool(np.isfinite(lower).any() or np.isfinite(upper).any())
+    return State(
+        settings=new_record(Settings, n=x0.size, bounded=bounded, **limits),
+        progress=new_record(Progress, status=Status.RUNNING, alpha=alpha0, f=np.inf, f_best=np.inf),
+        x=padded(x0),
+        trial=padded(x0),
+        x_best=padded(x0),
+        lower=padded(lower),
+        upper=padded(upper),
+    )

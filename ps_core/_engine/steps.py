@@ -1,0 +1,55 @@
+"""The procedures that the iteration calls, in the order in which it calls them.
+
+A *method* is a named tuple that holds the run's `state` and whatever else it needs to remember. It
+gives each procedure a body with `register`. One that it leaves out does nothing.
+"""
+
+from typing import Protocol
+
+from .._native.compile import generic
+from .state import State
+
+
+class Method(Protocol):
+    """A way of searching and polling."""
+
+    @property
+    def state(self) -> State:
+        """The run that it belongs to."""
+
+
+@generic
+def store(method: Method, value: float, success: bool) -> None:
+    """Take the value at the trial point. The iterate has not moved yet."""
+
+
+@generic
+def order(method: Method) -> None:
+    """Begin an iteration."""
+
+
+@generic
+def search(method: Method) -> bool:
+    """Make the next search point the trial point. Return False when it is time to poll."""
+    return False
+
+
+@generic
+def start_poll(method: Method) -> None:
+    """Settle the directions of this iteration's poll."""
+
+
+@generic
+def poll(method: Method) -> bool:
+    """Make the next poll point the trial point. Return False if there is none left."""
+    return False
+
+
+@generic
+def mesh(method: Method, value: float, success: bool) -> None:
+    """Set α for the next iteration. The trial point is the last one evaluated, with `value`."""
+
+
+@generic
+def conclude(method: Method, success: bool) -> None:
+    """End an iteration, once the iterate has moved."""

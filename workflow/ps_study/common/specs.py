@@ -1,0 +1,146 @@
+"""What a config expands to: plain descriptions of problems, solvers and limits.
+
+They pass between processes as JSON. Solve jobs import this module, so it imports nothing heavy.
+"""
+
+import dataclasses
+import functools
+import importlib
+from collections.abc import Sequence
+from typing import Any
+
+from .fingerprint import digest, digest_sources
+from .imports import digest_module
+
+PATTERN_SEARCH = "pattern-search"
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Code:
+    """A function of this package. Its results depend on all the code that its module imports.
+
+    Attributes:
+        function: `module:name`, relative to `ps_study`.
+        sources: Further files, such as the user's, as `fingerprint.digest_sources` takes them.
+        unused: Modules or packages that are imported, but that this use of it never calls.
+        versions: Anything else that stands for code, such as a library's version.
+    """
+
+    function: str
+    sources: Sequence[str] = ()
+    unused: Sequence[str] = ()
+    versions: dict[str, str] = dataclasses.field(default_factory=dict)
+
+    @property
+    def module(self) -> str:
+        """The full name of its module."""
+        return f"ps_study.{self.function.partition(':')[0]}"
+
+    def load(self, name: str | None = None) -> Any:
+        """Import the function, or another of its module."""
+        return getattr(importlib.import_module(self.module), name or self.function.split(":")[1])
+
+    @functools.cached_property
+    def digest(self) -> str:
+        """A digest of the code as it is now. The paths of the sources are no part of it."""
+        ours = digest_module(self.module, tuple(self.unused))
+        return digest(self.function, ours, digest_sources(self.sources), self.versions)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class ProblemSpec:
+    """One instance of a problem.
+
+    Attributes:
+        suite: Where it comes from. This and the next two are names, and no part of its identity.
+        name: Its name, in lower case.
+        variant: What sets it apart from others of the same name and size, such as `nondiff`.
+        n: Its size, if that is known before it is loaded.
+        code: Its loader, called as `loader(context, **parameters, **details)`.
+        parameters: What defines it.
+        details: What the loader needs besides, and no result depends on, such as a path.
+        changes: Arguments of `problems.changes.apply`.
+        seed: The seed of the changes, of the problem's own noise, and of the solver.
+        prepared_alone: Whether its first load is slow enough to deserve a job of its own.
+    """
+
+    suite: str
+    name: str
+    variant: str = ""
+    n: int | None
+    code: Code
+    parameters: dict[str, Any]
+    details: dict[str, Any] = dataclasses.field(default_factory=dict)
+    changes: dict[str, Any] = dataclasses.field(default_factory=dict)
+    seed: int = 0
+    prepared_alone: bool = False
+
+    @functools.cached_property
+    def base_key(self) -> str:
+        """The identity of the problem as its loader returns it."""
+        return digest(self.code.digest, self.parameters)
+
+    @functools.cached_property
+    def key(self) -> str:
+        """The identity of the instance."""
+        return digest(self.base_key, self.changes, self.seed)
+
+    @property
+    def label(self) -> str:
+        """The instance, for people."""
+        parts = [self.n and f"n={self.n}", self.variant, self.seed and f"seed {self.seed}"]
+        notes = ", ".join(str(part) for part in parts if part)
+        return f"{self.name} ({notes})" if notes else self.name
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class SolverSpec:
+    """One strategy, or another solver with its settings.
+
+    Attributes:
+        name: What the results call it. It is no part of its identity.
+        solver: Its kind, such as `pattern-search`.
+        code: Its runner, called as `runner(problem, limits, seed, **parameters, **details)`.
+        parameters: What defines it.
+        details: What the runner needs besides, and no result depends on.
+        cost: A guess at its time for a run, relative to others. Costly jobs start first.
+        build: If it needs compiling, the arguments of `warm_up(problem, ...)` beside its runner.
+    """
+
+    name: str
+    solver: str
+    code: Code
+    parameters: dict[str, Any]
+    details: dict[str, Any] = dataclasses.field(default_factory=dict)
+    cost: float = 1.0
+    build: dict[str, Any] | None = None
+
+    @functools.cached_property
+    def key(self) -> str:
+        """The identity of the solver."""
+        return digest(self.code.digest, self.parameters)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Limits:
+    """When a run stops. None leaves it to the solver."""
+
+    tol: float | None = None
+    max_iter: int | None = None
+    max_evals: int | None = None
+    budget: float | None = None
+
+    def evaluations(self, n: int) -> int | None:
+        """Return the most evaluations for a problem of size n."""
+        scaled = self.budget and max(1, int(self.budget * (n + 1)))
+        return min((int(limit) for limit in (self.max_evals, scaled) if limit), default=None)
+
+
+def problem_from_json(data: dict[str, Any]) -> ProblemSpec:
+    """Undo `dataclasses.asdict`."""
+    return dataclasses.replace(ProblemSpec(**data), code=Code(**data["code"]))
+
+
+def solver_from_json(data: dict[str, Any]) -> SolverSpec:
+    """Undo `dataclasses.asdict`."""
+    return dataclasses.replace(SolverSpec(**data), code=Code(**data["code"]))

@@ -1,0 +1,48 @@
+"""What happens before the first job and after the last."""
+
+from typing import IO
+
+from ..common.errors import StudyError
+from . import staging, terminal
+from .invocation import Invocation
+from .progress import Progress
+
+
+class Hooks:
+    """Snakemake's `onstart`, `onsuccess` and `onerror`."""
+
+    def __init__(self, this: Invocation) -> None:
+        self._this = this
+        self._lock: IO[str] | None = None
+        self._progress: Progress | None = None
+
+    def begin(self) -> None:
+        """Take the study's lock, make its folder ready, and start to show the progress."""
+        this, paths, plan = self._this, self._this.paths, self._this.plan
+        assert plan is not None
+        try:
+            self._lock = staging.take_lock(paths)
+            staging.clear(paths, plan)
+            staging.describe_jobs(paths, plan, this.start)
+        except (StudyError, OSError) as error:
+            terminal.refuse(error)
+        if this.workflow.local_exec:
+            # The limiter is for clusters. With it, Snakemake 9.27 plans again every second once
+            # for each job that has ever finished.
+            this.workflow.scheduler.job_rate_limiter = None
+        settings = this.workflow.output_settings
+        if not (settings.verbose or settings.printshellcmds):
+            terminal.hide_job_details()
+        terminal.print_plan(plan, list_jobs=False)
+        receipts = {name: paths.receipt("solve", name, this.start) for name in plan.jobs}
+        self._progress = Progress(plan, receipts)
+        self._progress.start()
+
+    def end(self, *, succeeded: bool) -> None:
+        """Say how it went."""
+        if self._progress:
+            self._progress.stop()
+        if succeeded:
+            terminal.print_result(self._this.paths.folder)
+        else:
+            terminal.print_interruption(self._this.paths.folder)

@@ -1,0 +1,5 @@
+"""The report job."""
+
+from ...report.page.writing import write
+
+__all__ = ["write"]

@@ -1,0 +1,81 @@
+"""The tables job: it does all the analysis, and hands on what the figures and the page need."""
+
+import functools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from ... import results
+from ...analysis.findings import Findings
+from ...common import files
+from ...config.report import Report
+from ...report.handover import handover
+from ...report.tables import answer, formats, general, latex
+from ...report.tables.model import Table
+from ...reproduction import answer as paper_answer
+from ...reproduction import tables as paper_tables
+from ...reproduction.comparison import Comparison
+
+_HISTORIES_AT_ONCE = 500
+
+
+def write(folder: Path, settings: str) -> None:
+    """Write summary.parquet, tables/ and headline.txt."""
+    metadata = results.read_metadata(folder)
+    found = read(folder, Report.model_validate_json(settings))
+    compared = Comparison(found)
+    tables = [*general.tables(found), *paper_tables.tables(compared)]
+    size, parts = answer.size(found.runs), answer.answer(found, paper_answer.answer(compared))
+    results.write_frame(folder / "summary.parquet", found.summary, metadata)
+    _write_tables(folder / "tables", tables, general.costs(found))
+    files.write_text(folder / "headline.txt", answer.as_text(size, parts))
+
+    metadata["config"]["report"] = found.settings.model_dump(mode="json", exclude_defaults=True)
+    page = {"size": size, "answer": parts, "tables": list(map(formats.for_page, tables))}
+    _hand_over(handover(folder), compared, page | {"provenance": metadata})
+
+
+def read(folder: Path, settings: Report) -> Findings:
+    """Return the analysis of the results in a study's folder."""
+    return Findings(
+        config=results.read_metadata(folder)["config"],
+        raw=_read_runs(folder / "runs.parquet"),
+        histories=functools.partial(_read_histories, folder / "histories.parquet"),
+        settings=settings,
+    )
+
+
+def _read_runs(path: Path) -> pd.DataFrame:
+    return pd.read_parquet(path, columns=[c for c in pq.read_schema(path).names if c != "x_best"])
+
+
+def _read_histories(path: Path) -> Iterator[pd.DataFrame]:
+    with pq.ParquetFile(path, pre_buffer=False) as file:
+        for batch in file.iter_batches(_HISTORIES_AT_ONCE, use_threads=False):
+            yield batch.to_pandas()
+
+
+def _write_tables(path: Path, tables: list[Table], costs: pd.DataFrame) -> None:
+    texts = {"costs.csv": formats.csv(costs), "all.tex": latex.document(tables)}
+    for table in tables:
+        texts[f"{table.name}.csv"] = formats.csv(table.frame if table.data is None else table.data)
+        texts[f"{table.name}.md"] = formats.markdown(table)
+        texts[f"{table.name}.tex"] = latex.latex(table)
+    with files.atomic(path) as scratch:
+        scratch.mkdir()
+        for name, text in texts.items():
+            (scratch / name).write_text(text, encoding="utf-8")
+
+
+def _hand_over(path: Path, compared: Comparison, page: dict[str, Any]) -> None:
+    found = compared.found
+    with files.atomic(path) as scratch:
+        files.write_json(scratch / "page.json", page)
+        files.write_json(
+            scratch / "figures.json", {"strategies": found.highlighted, "tau": found.tau}
+        )
+        for name, frame in (found.to_draw() | compared.to_draw()).items():
+            frame.to_parquet(scratch / f"{name}.parquet")

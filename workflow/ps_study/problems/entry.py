@@ -1,0 +1,57 @@
+"""What all entries of `problems` have in common."""
+
+import abc
+import dataclasses
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+import pydantic
+from pydantic import Field
+
+from ..common.fields import Bound, Model, NonNegative, Number
+from ..common.specs import ProblemSpec
+
+
+class ProblemEntry(Model, abc.ABC):
+    """Some problems from one suite, and the seeded changes that they are given."""
+
+    box: tuple[Bound, Bound] | None = None
+    """Bounds [lower, upper] for every variable. The start is moved into them."""
+    perturb_start: NonNegative = 0.0
+    """Move each variable of the start by up to this share of max(1, |x|)."""
+    rotate: bool = False
+    """Rotate the variables about the start."""
+    rescale: Annotated[Number, Field(ge=1)] = 1.0
+    """Change the unit of each variable by a factor between 1/rescale and rescale."""
+    permute: bool = False
+    """Shuffle the variables."""
+    noise: NonNegative = 0.0
+    """The standard deviation of relative Gaussian noise."""
+    additive_noise: NonNegative = 0.0
+    """The standard deviation of additive Gaussian noise."""
+    failure_rate: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """The chance that an evaluation after the first gives NaN."""
+
+    @pydantic.model_validator(mode="after")
+    def _check_box(self) -> Self:
+        if self.box and not self.box[0] < self.box[1]:
+            raise ValueError(f"box must be [lower, upper] with lower < upper, not {list(self.box)}")
+        if self.box and self.rotate:
+            raise ValueError("box and rotate do not go together: a rotated box is not a box")
+        return self
+
+    @abc.abstractmethod
+    def originals(self) -> Iterator[ProblemSpec]:
+        """Yield the problems, without changes. Raise `StudyError` if something is missing."""
+
+    def specs(self) -> Iterator[ProblemSpec]:
+        """Yield the problems, with their changes."""
+        changes = {
+            name: getattr(self, name)
+            for name, field in ProblemEntry.model_fields.items()
+            if getattr(self, name) != field.default
+        }
+        notes = [name if value is True else f"{name}={value}" for name, value in changes.items()]
+        for spec in self.originals():
+            variant = ", ".join(filter(None, [spec.variant, *notes]))
+            yield dataclasses.replace(spec, changes=changes, variant=variant)

@@ -1,0 +1,1 @@
+"""The paper's problems: `functions` has the objectives, and `loader` their starts and optima."""

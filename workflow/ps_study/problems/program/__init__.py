@@ -1,0 +1,1 @@
+"""The user's own program: `loader` evaluates it through `process`, and keeps a `journal`."""

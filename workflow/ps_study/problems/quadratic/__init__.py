@@ -1,0 +1,1 @@
+"""The random quadratics of section 8.3."""

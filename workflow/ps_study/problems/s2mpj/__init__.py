@@ -1,0 +1,1 @@
+"""S2MPJ: `entry` reads its catalogue, and `loader` imports a problem."""

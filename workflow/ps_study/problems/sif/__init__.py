@@ -1,0 +1,1 @@
+"""What CUTEst and S2MPJ share: `entry` chooses problems, and `decoding` adapts one."""

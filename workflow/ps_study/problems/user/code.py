@@ -1,0 +1,84 @@
+"""Importing a user's file so that each run gets it fresh, as it is on disk now."""
+
+import contextlib
+import glob
+import importlib
+import importlib.util
+import os
+import random
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...common.errors import StudyError
+from ..importing import import_file
+
+# What earlier imports added to this process.
+_modules: set[str] = set()
+
+
+def import_function(path: str, name: str, files: Sequence[str], seed: int) -> Callable[..., Any]:
+    """Run the file as `python` would, and return one of its functions.
+
+    A process serves many runs. So that none depends on those before it, the user's modules are
+    imported anew and the global random generators are seeded. `files` are all that it depends on.
+    """
+    file = Path(path)
+    drop_stale_caches(files)
+    _forget_earlier_imports()
+    local = (Path(other) for other in files if Path(other).is_relative_to(file.parent))
+    names = {_module_name(other.relative_to(file.parent)) for other in local}
+    _modules.update(names - sys.modules.keys())
+    sys.path[:] = [str(file.parent), *(entry for entry in sys.path if entry != str(file.parent))]
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002 - the user's code may draw from it
+
+    function = getattr(_execute(file), name, None)
+    if not callable(function):
+        raise StudyError(f"{path} has no function {name!r}")
+    return function  # type: ignore[no-any-return]
+
+
+def drop_stale_caches(files: Sequence[str]) -> None:
+    """Delete bytecode and Numba caches of `files` that are older than the last edit to any.
+
+    Python misses an edit that keeps a file's size within one second. Numba's `cache=True` misses
+    every edit outside the function's own file.
+    """
+    paths = [path for file in files for path in (Path(file), *Path(file).rglob("*"))]
+    paths = [path for path in paths if path.is_file() and "__pycache__" not in path.parts]
+    edited = max((path.stat().st_ctime_ns for path in paths), default=0)
+    for source in (path for path in paths if path.suffix == ".py"):
+        for cached in _caches(source):
+            with contextlib.suppress(OSError):  # Another job may be doing the same.
+                if cached.stat().st_mtime_ns <= edited:
+                    cached.unlink()
+
+
+def _caches(source: Path) -> Iterator[Path]:
+    folders = {source.parent / "__pycache__", Path(importlib.util.cache_from_source(source)).parent}
+    if elsewhere := os.environ.get("NUMBA_CACHE_DIR"):
+        folders.update(Path(elsewhere).glob(f"{glob.escape(source.parent.name)}_*"))
+    for folder in folders:
+        for suffix in "pyc", "nbi":
+            yield from folder.glob(f"{glob.escape(source.stem)}.*.{suffix}")
+
+
+def _module_name(relative: Path) -> str:
+    return relative.parts[0].partition(".")[0] if relative.parts else ""
+
+
+def _forget_earlier_imports() -> None:
+    for name in [name for name in sys.modules if name.partition(".")[0] in _modules]:
+        del sys.modules[name]
+    _modules.clear()
+    importlib.invalidate_caches()
+
+
+def _execute(file: Path) -> Any:
+    # A file called `random.py` must not take the place of the module that is in use.
+    name = file.stem if file.stem in _modules else f"user_{file.stem.replace('.', '_')}"
+    return import_file(name, file)

@@ -1,0 +1,80 @@
+"""The user's files that a run depends on, found without running any of them."""
+
+import ast
+import importlib.machinery
+import os
+import symtable
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ps_core._support import suggestion
+
+from ...common.imports import ENGINE
+
+
+def locate(text: str, folder: Path) -> Path:
+    """Return a path of the config in full. Links are kept: a venv's python is one."""
+    return folder / os.path.expanduser(text)  # noqa: PTH111 - Path's raises on an unknown user
+
+
+def find_function(reference: str, folder: Path) -> tuple[Path, str]:
+    """Return the file and the name in `file.py:function`, after checking both."""
+    file, _, name = (part.strip() for part in reference.rpartition(":"))
+    if not file.endswith(".py") or not name.isidentifier():
+        raise ValueError(f"function must have the form file.py:function, not {reference!r}")
+    path = locate(file, folder).resolve()
+    try:
+        source = ast.unparse(ast.parse(path.read_bytes(), str(path)))
+        symbols = symtable.symtable(source, str(path), "exec").get_symbols()
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+    except SyntaxError as error:
+        raise ValueError(f"{path}, line {error.lineno}: {error.msg}") from None
+    defined = [symbol.get_name() for symbol in symbols if symbol.is_local()]
+    if name not in defined and "import *" not in source:
+        raise ValueError(f"{path} does not define {name!r}. {suggestion(name, defined)}")
+    return path, name
+
+
+def with_imports(files: Iterable[Path]) -> list[str]:
+    """Return `files`, and the modules that those in Python import from their own folders."""
+    found: dict[Path, None] = {}
+    for file in files:
+        found[file] = None
+        script = file.resolve()
+        queue, seen = [script], {script}
+        for module in queue:  # It grows as the loop goes.
+            fresh = dict.fromkeys(p for p in _imported(module, script.parent) if p not in seen)
+            seen.update(fresh)
+            queue += fresh
+            found |= fresh
+    return [str(path) for path in found]
+
+
+def _imported(module: Path, root: Path) -> Iterator[Path]:
+    try:
+        tree = ast.parse(module.read_bytes() if module.suffix == ".py" else "")
+    except (OSError, SyntaxError, ValueError):  # Running it will say what is wrong.
+        return
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            for alias in node.names:
+                yield from _files(root, alias.name)
+        elif isinstance(node, ast.ImportFrom):
+            start = module.parent.joinpath(*[".."] * (node.level - 1)) if node.level else root
+            yield from _files(start.resolve(), node.module or "__init__")
+            for alias in node.names:
+                yield from _files(start.resolve(), f"{node.module or ''}.{alias.name}".lstrip("."))
+
+
+def _files(folder: Path, dotted: str) -> Iterator[Path]:
+    """Yield the files in `folder` that importing `dotted` runs."""
+    # Of all installed code, only the engine is followed: a user's solver may be built on it.
+    if dotted.partition(".")[0] == "ps_core":
+        yield ENGINE
+        return
+    suffixes = [".py", *importlib.machinery.EXTENSION_SUFFIXES]
+    for part in dotted.split("."):
+        candidates = [folder / part / "__init__.py", *(folder / (part + s) for s in suffixes)]
+        yield from (path for path in candidates if path.is_file())
+        folder /= part

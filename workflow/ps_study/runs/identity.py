@@ -1,0 +1,27 @@
+"""The names that a run goes by."""
+
+from ..common.fingerprint import digest, digest_sources
+from ..common.imports import digest_module
+from ..common.specs import PATTERN_SEARCH, Limits, ProblemSpec, SolverSpec
+
+
+def run_id(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> str:
+    """Return the identity of a run: a digest of all that determines it."""
+    shared = digest_module(f"{__package__}.solve")
+    return digest(problem.key, solver.key, reaching(solver, limits), shared)
+
+
+def run_name(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> str:
+    """Return a digest of all that the user gave to a run, without any code of ours.
+
+    A program's journal has this name, so that an upgrade does not cost its evaluations.
+    """
+    files = [digest_sources(spec.code.sources) for spec in (problem, solver)]
+    instance = problem.code.versions, problem.parameters, problem.changes, problem.seed
+    return digest(files, instance, solver.solver, solver.parameters, reaching(solver, limits))
+
+
+def reaching(solver: SolverSpec, limits: Limits) -> dict[str, float]:
+    """Return the limits that apply to a solver. `tol` and `max_iter` reach only our own."""
+    names = vars(limits) if solver.solver == PATTERN_SEARCH else ("max_evals", "budget")
+    return {name: getattr(limits, name) for name in names if getattr(limits, name) is not None}

@@ -1,0 +1,150 @@
+"""Entries of `strategies` that are versions of pattern search, singly or as a grid."""
+
+import dataclasses
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+import pydantic
+from pydantic import BeforeValidator
+
+import ps_core
+from ps_core._support import NAMED_BASES, WORDS, applying, list_sizes
+
+from ...common.errors import StudyError
+from ...common.fields import MAX_STRATEGIES, Integer, Model, Number, OneOrMore, pick, word
+from ...common.specs import PATTERN_SEARCH, Code, ProblemSpec, SolverSpec
+from ..entry import SolverEntry
+from .names import ALIASES, PRESETS, describe
+
+_MODEL = "ps_core._model"
+
+_MATRICES = {
+    "i-i": "coordinate",
+    "-ei": "minimal",
+    "-ii": "coordinate-negated",
+    "e-i": "minimal-negated",
+    "i-e": "minimal-last",
+    "-ie": "minimal-last-negated",
+}
+
+
+def _named_basis(value: Any) -> str | None:
+    """Return the name of a basis, or None for directions. YAML makes a list of `[I -I]`."""
+    if isinstance(value, list | tuple):
+        if not all(isinstance(part, str) for part in value):
+            return None
+        value = " ".join(value)
+    matrix = re.sub(r"[\s\[\],]", "", str(value).lower().replace("−", "-"))
+    return _MATRICES.get(matrix) or pick(value, NAMED_BASES)
+
+
+def _field_type(field: dataclasses.Field[Any]) -> Any:
+    if field.name == "basis":
+        return Annotated[
+            Annotated[word(NAMED_BASES), pydantic.Tag("")]
+            | Annotated[list[list[Number]], pydantic.Tag(" ")],
+            pydantic.Discriminator(lambda value: "" if isinstance(value, str) else " "),
+            BeforeValidator(lambda value: _named_basis(value) or value),
+        ]
+    if field.name in WORDS:
+        return word(WORDS[field.name], ALIASES.get(field.name))
+    kinds: dict[Any, Any] = {bool: bool, float: Number, int: Integer, int | None: Integer}
+    return kinds[field.type]
+
+
+# Both models follow `Strategy`, so a new field of it needs no change here.
+_TYPES = {field.name: _field_type(field) for field in dataclasses.fields(ps_core.Strategy)}
+_single: dict[str, Any] = {name: (kind | None, None) for name, kind in _TYPES.items()}
+_listed: dict[str, Any] = {name: (OneOrMore[kind] | None, None) for name, kind in _TYPES.items()}  # type: ignore[valid-type]
+_Fields: Any = pydantic.create_model("Fields", __base__=SolverEntry, **_single)
+Grid: Any = pydantic.create_model("Grid", __base__=Model, **_listed)
+
+
+class PatternSearch(_Fields):  # type: ignore[misc]
+    """A version of pattern search, with the fields of `ps_core.Strategy`, or a grid of them."""
+
+    solver: Literal["pattern-search"] = "pattern-search"
+    preset: word(PRESETS) = "basic"  # type: ignore[valid-type]
+    """The strategy whose fields the others replace."""
+    grid: Grid | None = None
+    """Lists of values. Every combination is run, and those that come to the same thing once."""
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> Self:
+        axes = self._axes()
+        if (size := math.prod(map(len, axes.values()))) > MAX_STRATEGIES:
+            raise ValueError(
+                f"the grid has {size:,} combinations, and the limit is {MAX_STRATEGIES:,}"
+            )
+        if both := [name for name in axes if getattr(self, name) is not None]:
+            raise ValueError(f"{both[0]} is given both in the grid and beside it")
+        # Each value once. `specs` makes all the combinations, when their total has been checked.
+        first = {name: values[0] for name, values in axes.items()}
+        for change in [{}, *({name: value} for name in axes for value in axes[name])]:
+            self._strategy(first | change)
+        return self
+
+    def specs(self) -> Iterator[SolverSpec]:
+        """Yield each distinct strategy."""
+        runner = "solvers.pattern_search.runner:run"
+        whole, without_model = Code(function=runner), Code(function=runner, unused=[_MODEL])
+        for strategy in self._strategies():
+            name = describe(strategy)
+            if self.name:
+                name = f"{self.name}: {name}" if self.grid else self.name
+            yield SolverSpec(
+                name=name,
+                solver=PATTERN_SEARCH,
+                code=whole if strategy.search == "model" else without_model,
+                parameters=applying(strategy),
+                cost=_cost(strategy),
+                build=_build(strategy),
+            )
+
+    def _axes(self) -> dict[str, list[Any]]:
+        return self.grid.model_dump(exclude_none=True) if self.grid else {}
+
+    def _strategies(self) -> Iterator[ps_core.Strategy]:
+        axes = self._axes()
+        for values in itertools.product(*axes.values()):
+            varied = dict(zip(axes, values, strict=True))
+            try:
+                yield self._strategy(varied)
+            except ValueError as error:
+                raise StudyError(f"strategies: the grid's combination {varied}: {error}") from None
+
+    def _strategy(self, varied: dict[str, Any]) -> ps_core.Strategy:
+        fixed = self.model_dump(include=set(_TYPES), exclude_none=True)
+        return dataclasses.replace(PRESETS[self.preset], **fixed, **varied)
+
+
+def check_fit(solver: SolverSpec, problem: ProblemSpec) -> None:
+    """Refuse a basis or list sizes that do not suit the size of a problem."""
+    if solver.solver != PATTERN_SEARCH or problem.n is None:
+        return
+    fields = solver.parameters
+    try:
+        if isinstance(fields.get("basis"), tuple) and len(fields["basis"][0]) != problem.n:
+            raise ValueError(f"its basis is for n = {len(fields['basis'][0])}")
+        if fields.keys() & {"p_max", "s_min", "s_max"}:
+            list_sizes(fields, problem.n)
+    except ValueError as error:
+        raise StudyError(f"{solver.name!r} does not fit {problem.label}: {error}") from None
+
+
+def _build(strategy: ps_core.Strategy) -> dict[str, str]:
+    """Return the fields that decide which compiled build of the engine a strategy needs."""
+    chosen = {"search": "model", "poll": "adaptive"}
+    return {name: value for name, value in chosen.items() if getattr(strategy, name) == value}
+
+
+def _cost(strategy: ps_core.Strategy) -> float:
+    """Guess the relative time of a run from its model or the length of its list."""
+    fields = strategy.effective()
+    if strategy.search == "model":
+        return 50
+    store = {None: 1, "succ": 1.5, "all": 2.5}[fields["store"]]
+    return store * (1.6 if fields["derivatives"] == "shessian" else 1)

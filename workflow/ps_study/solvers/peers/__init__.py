@@ -1,0 +1,1 @@
+"""Other libraries' solvers: `entry` lists them, and each library has a runner."""

@@ -1,0 +1,81 @@
+"""The user's own Python function as a solver."""
+
+import inspect
+import itertools
+import os
+import queue
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ...common.errors import StudyError
+from ...common.specs import Limits
+from ...problems.base import Problem
+from ...problems.user.code import import_function
+from ..guest import Task, run_guest
+from ..harness import BudgetSpentError
+from ..outcome import Outcome
+
+# How often a solver may swallow the order to stop.
+_PATIENCE = 100
+
+
+def run(
+    problem: Problem,
+    limits: Limits,
+    seed: int,
+    function: str,
+    options: dict[str, Any],
+    path: str,
+    files: list[str],
+) -> Outcome:
+    """Call `function(fun, x0, **options)`, with those further arguments that it names."""
+    solver = import_function(path, function, files, seed)
+    named = inspect.signature(solver).parameters
+
+    def solve(task: Task) -> tuple[bool, str]:
+        bounds = None if problem.bounds is None else problem.bounds.copy()
+        offered = {"bounds": bounds, "max_evals": task.max_evals, "seed": seed}
+        taken = {name: value for name, value in offered.items() if name in named}
+        _call_until_stopped(lambda fun: solver(fun, task.x0, **taken, **options), task)
+        return False, "The solver returned."
+
+    return run_guest(problem, limits, solve)
+
+
+def _call_until_stopped(solver: Callable[[Callable[..., float]], Any], task: Task) -> None:
+    """Run `solver` in a thread, which can be left behind.
+
+    No exception can end a loop around a bare `except`, but a call that never returns can.
+    """
+    endings: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+    turn, process, refusals = threading.Lock(), os.getpid(), itertools.count()
+
+    def fun(x: ArrayLike) -> float:
+        if os.getpid() != process:
+            raise StudyError("the objective was called in another process, where it is not counted")
+        try:
+            with turn:  # The solver may have threads of its own.
+                return task.fun(x)
+        except BudgetSpentError:
+            if next(refusals) >= _PATIENCE:
+                endings.put(None)
+                # Not a worker of the solver's: a thread pool is waited for when Python exits.
+                if threading.current_thread() is thread:
+                    threading.Event().wait()
+            raise
+
+    def work() -> None:
+        try:
+            solver(fun)
+        except BaseException as error:  # noqa: BLE001 - it is raised again in the caller's thread
+            endings.put(error)
+        else:
+            endings.put(None)
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    if (failure := endings.get()) is not None:
+        raise failure
