@@ -33,7 +33,7 @@ bench: .venv/.dev
 	$(BIN)/python -m benchmarks
 
 extras: .venv/.base
-	$(INSTALL) --editable ".[peers,s2mpj]"
+	$(INSTALL) --editable ".[peers,s2mpj,bbob]"
 
 .venv/.base: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'

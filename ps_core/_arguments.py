@@ -55,6 +55,18 @@ def _read_bounds(bounds: Any, n: int) -> tuple[Floats, Floats]:
     return lower.copy(), upper.copy()
 
 
+def read_scales(scales: Any, lower: Floats, upper: Floats) -> Floats:
+    """Return a scale for each variable. None exceeds the width of its bounds."""
+    try:
+        given = np.broadcast_to(np.array(scales, dtype=float), lower.shape)
+    except (TypeError, ValueError):
+        raise ValueError(f"scales must be one number or {lower.size}, not {scales!r:.80}") from None
+    if not np.all((given > 0) & np.isfinite(given)):
+        raise ValueError(f"scales must be positive and finite, not {scales!r:.80}")
+    with np.errstate(over="ignore"):
+        return np.minimum(given, upper - lower)
+
+
 def read_constraints(constraints: Any) -> Callable[[Floats], bool] | None:
     """Return a test of feasibility for inequalities in any of SciPy's forms, if there are any."""
     if constraints is None:

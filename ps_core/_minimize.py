@@ -34,6 +34,7 @@ def minimize(
     workers: int | Callable[..., Any] = 1,
     history: bool | Literal["best"] = False,
     disp: bool = False,
+    scales: ArrayLike | None = None,
     **options: Any,
 ) -> "OptimizeResult":
     """Minimise `fun` by direct search, without derivatives.
@@ -60,6 +61,8 @@ def minimize(
             function like `map`.
         history: True keeps every evaluation, and "best" the values that improved on all before.
         disp: Print the progress.
+        scales: The size of a meaningful change in each variable, or in all. By default it is
+            taken from `x0` and the bounds.
         **options: SciPy's spellings `maxfev` and `maxiter`. Anything else is refused.
 
     Returns:
@@ -90,6 +93,7 @@ def minimize(
         target=target,
         seed=seed,
         history=history,
+        scales=scales,
         max_evals=limits["max_evals"],
         max_iter=limits["max_iter"],
     )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checkpoint, _checks, _loops
-from ._arguments import read_start
+from ._arguments import read_scales, read_start
 from ._engine.state import NO_LIMIT, Status
 from ._history import History
 from ._native.arrays import Floats
@@ -50,6 +50,7 @@ class Optimizer:
         target: float | None = None,
         seed: int | None = 0,
         history: bool | Literal["best"] = False,
+        scales: ArrayLike | None = None,
     ) -> None:
         strategy = Strategy.recommended() if strategy is None else strategy
         if not isinstance(strategy, Strategy):
@@ -63,9 +64,16 @@ class Optimizer:
         if seed is None:
             seed = int(np.random.default_rng().integers(NO_LIMIT))
 
+        start, lower, upper = read_start(x0, bounds)
+        if scales is not None and strategy.poll != "adaptive":
+            raise ValueError("scales needs poll='adaptive': the paper's polls step in x itself")
+
         self._run = Run(
             strategy,
-            *read_start(x0, bounds),
+            start,
+            lower,
+            upper,
+            scales=None if scales is None else read_scales(scales, lower, upper),
             seed=_checks.integer("seed", seed, 0),
             history=history,
             max_evals=_read_limit("max_evals", max_evals, 1),

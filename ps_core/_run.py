@@ -15,6 +15,7 @@ from ._model.method import PatternWithModel, new_model
 from ._native.arrays import Floats, padded
 from ._native.compile import entry_point, type_of
 from ._pattern.method import new_pattern
+from ._scales import first_scales
 from ._strategy import Strategy, applying
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ class Run:
         *,
         seed: int,
         history: bool | Literal["best"],
+        scales: Floats | None = None,
         **limits: Any,
     ) -> None:
         self.strategy, self.seed = strategy, seed
@@ -59,7 +61,10 @@ class Run:
             x0[free], lower[free], upper[free], strategy.alpha0, **limits
         )
         self.pattern = new_pattern(state, fields, free) if strategy.poll != "adaptive" else None
-        self.model = new_model(state, fields, seed) if strategy.search == "model" else None
+        if scales is None:
+            scales = first_scales(x0, lower, upper, relative=strategy.scaling)
+        has_model = strategy.search == "model"
+        self.model = new_model(state, fields, seed, scales[free]) if has_model else None
         self.recorder = Recorder(x0.size, everything=history != "best") if history else None
         self.progress: Any = state.progress  # Read by key, which is faster than by name.
         self._resume: Callable[..., float] | None = None

@@ -7,6 +7,7 @@ from ._evaluation import read_value
 from ._native.compile import compile_cached
 from ._pattern.bases import NAMED_BASES
 from ._pattern.choices import WORDS, list_sizes
+from ._scales import first_scales
 from ._strategy import applying
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "Status",
     "applying",
     "compile_cached",
+    "first_scales",
     "list_sizes",
     "read_start",
     "read_value",

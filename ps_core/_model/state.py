@@ -85,14 +85,14 @@ class Model(NamedTuple):
     work: Workspace
 
 
-def new_model(state: State, fields: Mapping[str, Any], seed: int) -> Model:
+def new_model(state: State, fields: Mapping[str, Any], seed: int, first_scales: Floats) -> Model:
     """Return the model at the start of a run. `fields` are those of the strategy that apply."""
     n, adaptive = int(state.settings.n), fields["poll"] == "adaptive"
     # A few more points than a quadratic has coefficients, while that stays cheap to solve for.
     sample_size = min(n * (n + 3) // 2 + 4 * n, 250 + 2 * n)
     memory_size = 3 * sample_size + 2 * n + 1
     scales, frame = zeros(n), zeros(n, n)
-    scales[:n] = _first_scales(state, fields["scaling"]) if adaptive else 1
+    scales[:n] = first_scales if adaptive else 1
     frame[:, :n] = np.diag(scales[:n])
     return Model(
         state=state,
@@ -122,14 +122,6 @@ def new_model(state: State, fields: Mapping[str, Any], seed: int) -> Model:
         forecasts=zeros(2 * n),
         work=_new_workspace(n, sample_size, memory_size),
     )
-
-
-def _first_scales(state: State, scaling: bool) -> Floats:
-    n = state.settings.n
-    sizes = np.abs(state.x[:n])
-    telling = scaling & (sizes >= np.finfo(float).tiny)
-    with np.errstate(over="ignore"):
-        return np.minimum(np.where(telling, sizes, 1.0), state.upper[:n] - state.lower[:n])
 
 
 def _new_workspace(n: int, sample_size: int, memory_size: int) -> Workspace:

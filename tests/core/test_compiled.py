@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from ps_core import Optimizer, Strategy, minimize
+from ps_core import Strategy, minimize
 
 
 @numba.njit

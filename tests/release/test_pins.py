@@ -48,6 +48,8 @@ def test_the_papers_study(tmp_path):
     assert "Table 8.1: 54 of 54 evaluation counts are exact" in output
     assert "Table 8.4: 43 of 54 evaluation counts are exact" in output
     assert "108 of 120 mean changes are within 2 points" in output
+    assert "176 of 360 are exact" in output
+    assert "inferred from those figures, 315 are exact" in output
 
     for line in (RELEASE / "columns.txt").read_text().splitlines():
         name, _, columns = line.partition(": ")

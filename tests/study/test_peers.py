@@ -14,8 +14,9 @@ from ps_study.problems.base import Problem
 from ps_study.solvers.harness import BudgetSpentError, Harness
 from ps_study.solvers.peers.entry import Peer
 
-SCIPY = ["nelder-mead", "powell", "cobyqa"]
+SCIPY = ["nelder-mead", "powell", "cobyqa", "cobyla", "slsqp", "l-bfgs-b"]
 EXTRAS = {"newuoa": "nlopt", "bobyqa": "nlopt", "cma-es": "cma", "nomad": "PyNomad"}
+EXTRAS |= {"py-bobyqa": "pybobyqa"}
 VARDIM = {"suite": "paper", "names": "vardim", "n": 2}
 
 
@@ -24,9 +25,9 @@ def peer(request):
     """Return a function that runs a peer, and gives its outcome and the points that it tried."""
     if request.param in EXTRAS:
         pytest.importorskip(EXTRAS[request.param])
-    (spec,) = Peer(solver=request.param).specs()
 
-    def run(fun, x0, bounds=None, max_evals=40, seed=0):
+    def run(fun, x0, bounds=None, max_evals=40, seed=0, **entry):
+        (spec,) = Peer(solver=request.param, **entry).specs()
         points = []
         problem = Problem(
             fun=lambda x: points.append(x.tolist()) or fun(x),
@@ -95,6 +96,87 @@ def test_a_run_does_not_depend_on_those_before_it(peer):
     assert (first != other) == (peer.name in ("cma-es", "nomad"))
 
 
+def test_the_units_of_the_variables_do_not_matter_unless_scaling_is_off(peer):
+    units = np.array([2.0**-20, 2.0**12])  # Exact in floating point.
+
+    def points(unit, **entry):
+        return peer(lambda x: bowl(x / unit), [1, 2] * unit, max_evals=15, **entry)[1] / unit
+
+    assert np.array_equal(points(units), points(np.ones(2)))
+    assert not np.array_equal(points(units, scaling=False), points(units))
+
+
+def test_restarts_spend_the_budget_and_find_another_basin(peer):
+    def two_basins(x):
+        return float(min((x[0] - 9) ** 2 + 1, (x[0] - 3) ** 2))
+
+    outcome, points = peer(two_basins, [9.1], [[0, 10]], max_evals=1500, multistart=True)
+    assert (outcome.nfev, len(points) // 10, outcome.status) == (1500, 150, "max_evals")
+    assert outcome.f_best < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("solver", "option", "values"),
+    [
+        ("nelder-mead", "adaptive", [False, True]),
+        ("cobyqa", "initial_tr_radius", [0.1, 1]),
+        ("l-bfgs-b", "eps", ["1e-3", "1e-6"]),
+        ("newuoa", "initial_step", [0.1, 1]),
+        ("py-bobyqa", "npt", [5, 7]),
+        ("py-bobyqa", "tr_radius.gamma_dec", [0.2, 0.9]),
+        ("cma-es", "sigma0", [0.1, 0.5]),
+        ("nomad", "direction_type", ["ORTHO 2N", "SINGLE"]),
+        ("powell", "scaling", [True, False]),
+    ],
+)
+def test_a_grid_of_options_reaches_the_library(tmp_path, solver, option, values):
+    pytest.importorskip(EXTRAS.get(solver, "scipy"))
+    problem = VARDIM | {"n": 3}
+    config = Config(tmp_path, problem, {"solver": solver, "grid": {option: values}}, max_evals=30)
+    assert len({spec.name for spec in config.solvers}) == 2
+    assert config.solve(solver=0)["f_best"] != config.solve(solver=1)["f_best"]
+    single = {"solver": solver, "options": {option: values[1]}}
+    assert Config(tmp_path, problem, single, max_evals=30).ids == config.ids[1:]
+
+
+def test_a_misspelt_option_is_refused(tmp_path, peer):
+    with pytest.raises(StudyError, match=r"(?i)(no option|unknown parameter).*tolerence"):
+        Config(tmp_path, VARDIM, {"solver": peer.name, "options": {"tolerence": 1}})
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ({"solver": "powell", "options": {"maxfev": 5}}, "maxfev is set by the study"),
+        ({"solver": "cobyla", "grid": {"rhobg": [1]}}, "Did you mean 'rhobeg'"),
+        ({"solver": "powell", "options": {"xtol": 1}, "grid": {"xtol": [2]}}, "both in the grid"),
+        ({"options": {"pol": "order"}}, "Did you mean 'poll'"),
+        ({"options": {"poll": "order"}, "poll": "dynamic"}, "both in options"),
+    ],
+)
+def test_options_that_cannot_apply_are_refused(tmp_path, entry, message):
+    with pytest.raises(StudyError, match=message):
+        Config(tmp_path, VARDIM, entry)
+
+
+def test_replicates_are_one_run_where_nothing_is_random(tmp_path):
+    def distinct(problem, solver):
+        return len(set(Config(tmp_path, problem, solver, replicates=3).ids))
+
+    assert distinct(VARDIM, "powell") == distinct(VARDIM | {"box": [0, 1]}, "order") == 1
+    assert distinct(VARDIM, "recommended") == distinct(VARDIM | {"noise": 0.1}, "powell") == 3
+    assert distinct(VARDIM, {"solver": "powell", "multistart": True}) == 3
+
+
+def test_under_noise_the_returned_point_is_scored_by_its_true_value():
+    problem = Problem(fun=lambda x: x[0], x0=np.ones(1), observe=lambda x, f: f - 9 * (f == 3))
+    harness = Harness(problem, 9)
+    assert [harness([x]) for x in (1, 3, 0)] == [1, -6, 0]
+    by_default, chosen = harness.outcome("stopped", ""), harness.outcome("stopped", "", [0.5])
+    assert (by_default.f_best, by_default.f_returned) == (0, 3)
+    assert (chosen.f_returned, chosen.nfev) == (0.5, 3)
+
+
 def test_the_harness_counts_a_point_outside_the_bounds_without_evaluating_it():
     problem = Problem(fun=lambda x: math.sqrt(x[0]), x0=np.ones(1), bounds=np.array([[0.0, 1]]))
     harness = Harness(problem, 3)
@@ -149,6 +231,8 @@ for package in ps_study.problems, ps_study.solvers:
             assert error.name in sys.argv, error
 print(json.dumps(list(sys.modules)))
 """
-    loaded = json.loads(subprocess.check_output([sys.executable, "-c", code, *EXTRAS.values()]))
+    loaded = json.loads(
+        subprocess.check_output([sys.executable, "-c", code, "cocoex", *EXTRAS.values()])
+    )
     assert "ps_study.problems.s2mpj.loader" in loaded
     assert not {"pydantic", "pandas", "matplotlib"} & set(loaded)

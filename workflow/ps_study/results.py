@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 
 from .common.errors import StudyError
 from .common.files import atomic
-from .common.formats import RESULTS_FORMAT, check_format
+from .common.formats import ADDED_IN_2, RESULTS_FORMAT, check_format
 
 __all__ = ["read_histories", "read_metadata", "read_runs", "read_summary"]
 
@@ -24,7 +25,8 @@ Location = str | os.PathLike[str]
 
 def read_runs(study: Location) -> pd.DataFrame:
     """Return runs.parquet, from its path or the study's folder: one row for each run."""
-    return _read(_locate(study, "runs"))
+    runs = _read(_locate(study, "runs"))
+    return runs.assign(**{name: math.nan for name in ADDED_IN_2 if name not in runs})
 
 
 def read_histories(study: Location) -> pd.DataFrame:

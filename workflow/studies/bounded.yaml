@@ -1,15 +1,16 @@
-# The recommended strategy on CUTEst's small problems with bounds. Needs CUTEst and the extra peers.
+# CUTEst's small problems with bounds. Needs the extras s2mpj and peers.
 name: bounded
 
 problems:
-  - suite: cutest
-    type: bounded
-    min_n: 3
-    max_n: 12
-    exclude: MAXLIKA    # Slow to evaluate.
+  - suite: s2mpj    # Or cutest, which has the same names and is faster.
+    names: [AIRCRFTB, ALLINIT, BIGGS3, BOX2, EG1, HART6, HATFLDA, HATFLDB, HS25, HS38, HS45,
+            KOEBHELB, OSLBQP, PALMER1, PALMER1A, PALMER1B, PALMER1E, PALMER2, PALMER2A, PALMER2B,
+            PALMER2E, PALMER3, PALMER3A, PALMER3B, PALMER3E, PALMER4, PALMER4A, PALMER4B, PALMER4E,
+            PALMER5A, PALMER5B, PALMER5E, PALMER6A, PALMER6E, PALMER7A, PALMER7E, PALMER8A,
+            PALMER8E, PFIT1LS, PFIT2LS, PFIT3LS, PFIT4LS, PSPDOC, WEEDS, YFIT]
 
-strategies: [recommended, nelder-mead, cobyqa, bobyqa, cma-es]
+strategies: [recommended, nelder-mead, cobyqa, bobyqa, slsqp, l-bfgs-b, cma-es]
 
+replicates: 3
 budget: 100
 tol: 1e-13
-problems_per_job: 50

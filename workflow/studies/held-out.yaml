@@ -1,17 +1,14 @@
-# The recommended strategy on problems that it was not designed on. Needs CUTEst and the extra peers.
+# Unconstrained CUTEst problems that the solver was not designed on. Needs the extras s2mpj and peers.
 name: held-out
 
 problems:
-  - suite: cutest
-    type: unconstrained
-    min_n: 3
-    max_n: 12
-    # The last two are slow to evaluate, and the others were seen during the design.
-    exclude: [BARD, BIGGS6, BOX3, BROWNDEN, HEART8LS, HELIX, KOWOSB, MEYER3, OSBORNEA, OSBORNEB,
-              HIELOW, STRATEC]
+  - suite: s2mpj    # Or cutest, which has the same names and is faster.
+    names: [ALLINITU, DENSCHND, DENSCHNE, ENGVAL2, GROWTHLS, GULF, HATFLDD, HATFLDE, HATFLDFL,
+            HEART6LS, HIMMELBF, PALMER1C, PALMER1D, PALMER2C, PALMER3C, PALMER4C, PALMER5C,
+            PALMER6C, PALMER7C, PALMER8C, VIBRBEAM, YFITU]
 
-strategies: [recommended, nelder-mead, cobyqa, newuoa, cma-es]
+strategies: [recommended, nelder-mead, cobyqa, newuoa, slsqp, l-bfgs-b, cma-es]
 
+replicates: 3
 budget: 100
 tol: 1e-13
-problems_per_job: 50

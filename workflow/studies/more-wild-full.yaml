@@ -1,4 +1,4 @@
-# The study more-wild with NOMAD, and without noisy3. Needs the extra peers, and 20 CPU-minutes.
+# The study more-wild with every peer and three seeds. Needs the extra peers, and a CPU-hour.
 name: more-wild-full
 
 problems:
@@ -12,10 +12,14 @@ strategies:
   - nelder-mead
   - powell
   - cobyqa
+  - cobyla
   - newuoa
+  - py-bobyqa
+  - slsqp
+  - l-bfgs-b
   - cma-es
   - nomad
 
+replicates: 3
 budget: 100     # 100 (n + 1) evaluations.
 tol: 1e-13      # Low, as the other solvers' tolerances are, so that the budget decides.
-problems_per_job: 53

@@ -1,4 +1,4 @@
-# Our strategies against five other solvers on the Moré–Wild problems. Needs the extras nlopt and cma.
+# Our strategies against other solvers on the Moré–Wild problems. Needs the extras nlopt and cma.
 name: more-wild
 
 problems:
@@ -13,8 +13,9 @@ strategies:
   - powell
   - cobyqa
   - newuoa
+  - slsqp
+  - l-bfgs-b
   - cma-es
 
 budget: 100     # 100 (n + 1) evaluations.
 tol: 1e-13      # Low, as the other solvers' tolerances are, so that the budget decides.
-problems_per_job: 53

@@ -28,7 +28,10 @@ def cost_column(tau: float) -> str:
 def with_costs(
     runs: pd.DataFrame, histories: Histories, tolerances: Sequence[float]
 ) -> pd.DataFrame:
-    """Add `f_start`, `f_reference` and a cost for each tolerance, which is NaN if it is not met."""
+    """Add `f_start`, `f_reference` and a cost for each tolerance, which is NaN if it is not met.
+
+    `runs` has the column `f_known`, with the best known values.
+    """
     runs = runs.assign(f_start=_start(runs, histories), f_reference=_reference(runs))
     distinct = runs.drop_duplicates("run_id")
     with np.errstate(all="ignore"):
@@ -46,14 +49,54 @@ def with_costs(
 def solved(runs: pd.DataFrame, tolerances: Sequence[float]) -> pd.DataFrame:
     """Count the runs that reach each accuracy, by strategy and group. Failed ones count as runs."""
     counts = [
-        part.groupby("strategy", sort=False)[cost_column(tau)]
-        .agg(solved="count", runs="size")
+        part.assign(own=self_judged(part, tau), returned=returns_a_solution(part, tau))
+        .groupby("strategy", sort=False)
+        .agg(
+            solved=(cost_column(tau), "count"),
+            runs=("case", "size"),
+            self_judged=("own", "sum"),
+            returned_solved=("returned", "sum"),
+            noisy_runs=("returned", "count"),
+        )
         .assign(group=group, tolerance=tau)
         for group, part in groups(runs).items()
         for tau in tolerances
     ]
     table: pd.DataFrame = pd.concat(counts).reset_index()
-    return table[["strategy", "group", "tolerance", "solved", "runs"]]
+    first = ["strategy", "group", "tolerance"]
+    return table[[*first, *table.columns.drop(first)]].astype({"returned_solved": int})
+
+
+def fixed_reference(runs: pd.DataFrame) -> "pd.Series[float]":
+    """Return f_L where it does not depend on the study, and NaN elsewhere."""
+    return _finite(runs["f_opt"]).fillna(runs["f_known"]).groupby(runs["case"]).transform("min")
+
+
+def self_judged(runs: pd.DataFrame, tau: float) -> "pd.Series[bool]":
+    """Mark the runs that count as solved only because they set f_L while still unconverged.
+
+    A run is not marked if another strategy confirms its value, by reaching it to `tau`.
+    """
+    reached = runs[cost_column(tau)].notna()
+    witnesses = runs["settings"].where(reached).groupby(runs["case"]).transform("nunique")
+    unconverged = runs["status"] != "converged"
+    return fixed_reference(runs).isna() & reached & unconverged & (witnesses == 1)
+
+
+def below_reference(runs: pd.DataFrame, tau: float) -> "pd.Series[bool]":
+    """Mark the runs that end lower than the best known value, by more than the accuracy `tau`."""
+    return runs["f_best"] < threshold(runs["f_start"], runs["f_known"], -tau)
+
+
+def returns_a_solution(runs: pd.DataFrame, tau: float) -> "pd.Series[float]":
+    """Return 1 where a run under noise recommends a point that is good to `tau`, and else 0.
+
+    Without noise that is the best point, and the answer is NaN.
+    """
+    returned = runs["f_returned"].astype(float)
+    noisy = returned.notna().groupby(runs["case"]).transform("any")
+    good = returned <= threshold(runs["f_start"], runs["f_reference"], tau)
+    return good.astype(float).where(noisy)
 
 
 def each_history(histories: Histories) -> Iterator[tuple[str, Any, Any]]:
@@ -67,9 +110,10 @@ def _finite(values: "pd.Series[Any]") -> "pd.Series[float]":
 
 
 def _reference(runs: pd.DataFrame) -> "pd.Series[float]":
-    """Return f_L: the optimum if it is known, or else the best value that any strategy found."""
-    known = _finite(runs["f_opt"]).groupby(runs["case"]).transform("min")
-    return known.fillna(_finite(runs["f_best"]).groupby(runs["case"]).transform("min"))
+    """Return f_L: the optimum, or else the best known value, or else the best of this study."""
+    return fixed_reference(runs).fillna(
+        _finite(runs["f_best"]).groupby(runs["case"]).transform("min")
+    )
 
 
 def _start(runs: pd.DataFrame, histories: Histories) -> "pd.Series[float]":

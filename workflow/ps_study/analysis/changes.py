@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .accuracy import cost_column
-from .intervals import interval_of_mean
+from .intervals import Method, interval_of_mean, of_ratios
 from .labels import by_case, groups
 
 Pairs = Sequence[tuple[str, str]]
@@ -31,10 +31,10 @@ def ratios(runs: pd.DataFrame, column: str, pairs: Pairs) -> pd.DataFrame:
 def at_the_stop(runs: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
     """Return the paper's mean change in evaluations, and sturdier measures beside it."""
     ratio = ratios(runs, "nfev", pairs)
-    change = 100 * (ratio - 1)
+    change, mean = 100 * (ratio - 1), with_interval("nfev_change_pct", ratio, runs, of_ratios)
     return pd.DataFrame(
         {
-            **with_interval("nfev_change_pct", change, runs),
+            **{key: 100 * (value - 1) for key, value in mean.items()},
             "nfev_change_median_pct": change.median(axis=1),
             "nfev_change_q75_pct": change.T.quantile(0.75),
             **_geometric("nfev_change_geomean_pct", ratio, runs),
@@ -75,9 +75,11 @@ def spread(runs: pd.DataFrame, strategies: Sequence[str], column: str) -> pd.Dat
     return long.dropna().reset_index()[["strategy", "rival", "ratio"]]
 
 
-def with_interval(name: str, values: pd.DataFrame, runs: pd.DataFrame) -> dict[str, Any]:
+def with_interval(
+    name: str, values: pd.DataFrame, runs: pd.DataFrame, method: Method | None = None
+) -> dict[str, Any]:
     """Return the columns `name`, `name_low` and `name_high`: each row's mean, and its interval."""
-    bounds = interval_of_mean(values, runs.groupby("case")["function"].first())
+    bounds = interval_of_mean(values, runs.groupby("case")["function"].first(), method)
     return {name: values.mean(axis=1), f"{name}_low": bounds["low"], f"{name}_high": bounds["high"]}
 
 

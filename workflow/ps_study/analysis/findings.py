@@ -2,13 +2,14 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from ..config.report import MOST_HIGHLIGHTED, Report
-from . import accuracy, changes, labels, profiles, summary
+from . import accuracy, best_known, changes, labels, profiles, summary, targets
 
 _PLAIN = ["strategy", *labels.VERSION, "nfev_change_pct"]
 
@@ -38,7 +39,12 @@ class Findings:
     def runs(self) -> pd.DataFrame:
         """The runs, with their labels and costs."""
         runs = labels.labelled(self.raw, self.settings.baseline)
-        return accuracy.with_costs(runs, self.histories, self.settings.tolerances)
+        known = (
+            best_known.look_up(runs, best_known.read()) if self.settings.best_known else math.nan
+        )
+        return accuracy.with_costs(
+            runs.assign(f_known=known), self.histories, self.settings.tolerances
+        )
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
@@ -49,6 +55,21 @@ class Findings:
     def solved(self) -> pd.DataFrame:
         """The number solved, by strategy, group and tolerance."""
         return accuracy.solved(self.runs, self.settings.tolerances)
+
+    @functools.cached_property
+    def within_budgets(self) -> pd.DataFrame:
+        """The number solved to `tau`, by strategy, group and budget."""
+        return profiles.within_budgets(self.runs, self.tau)
+
+    @functools.cached_property
+    def targets(self) -> pd.DataFrame:
+        """The share of BBOB's targets reached, by strategy, part and budget."""
+        return targets.shares(self.runs, self.histories, self.config.get("budget"))
+
+    @functools.cached_property
+    def best_values(self) -> pd.DataFrame:
+        """The lowest value on each problem without a known optimum."""
+        return best_known.lowest(self.runs)
 
     @functools.cached_property
     def at_the_stop(self) -> bool:
@@ -79,6 +100,7 @@ class Findings:
         plain = self.summary["strategy"].isin(runs.loc[runs["departures"] == "", "strategy"])
         return {
             "profiles": profiles.profiles(runs, self.settings.tolerances, chosen),
+            "targets": self.targets,
             "convergence": profiles.convergence(runs, self.histories, chosen),
             "ratios": profiles.ratios_by_problem(runs, self.tau).loc[ranked],
             "spread": pd.concat(spreads, ignore_index=True),

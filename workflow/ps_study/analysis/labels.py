@@ -12,6 +12,8 @@ ALL = "all"  # The group that holds every run.
 
 # A CUTEst variant begins with what describes that problem alone, such as its SIF parameters.
 _OF_ONE_PROBLEM = r"^((least squares|[A-Z][^,=]*=[^,]*)(, |$))+"
+# What sets apart problems that are not independent evidence: another start, or other data.
+_OF_ONE_MEMBER = r"_far$|^(palmer|dixmaan).*"
 _DEFAULTS = dataclasses.asdict(ps_core.Strategy())
 
 
@@ -20,17 +22,18 @@ def labelled(runs: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:
 
     Columns:
         case: The number of the instance.
-        function: The number of the problem, which its sizes, seeds and variants share.
+        function: The number of the problem, which its sizes, starts, seeds and variants share.
         group: The suite and the variant.
         departures: The fields outside `VERSION` that are not at their defaults, as `xi=0.5`.
         baseline: The strategy to measure against: the one named, or `basic` on the same basis.
     """
     variant = runs["variant"].fillna("").astype(str)
     form = variant.str.replace(_OF_ONE_PROBLEM, "", regex=True)
+    family = runs["problem"].str.replace(_OF_ONE_MEMBER, r"\1", regex=True)
     runs = runs.assign(
         variant=variant,
         case=_numbered(runs, ["suite", "problem", "n", "variant", "seed", "instance"]),
-        function=_numbered(runs, ["suite", "problem"]),
+        function=_numbered(runs.assign(problem=family), ["suite", "problem"]),
         group=runs["suite"] + (": " + form).where(form != "", ""),
         departures=runs["settings"].map({s: _departures(s) for s in runs["settings"].unique()}),
     )

@@ -11,6 +11,7 @@ from .labels import groups, problem_names
 
 SMALLEST_GAP = 1e-16
 _POINTS_OF_A_CURVE = 200
+_BUDGETS = (5, 10, 20, 100, 1000)  # In units of n + 1.
 
 
 def performance_ratio(runs: pd.DataFrame, tau: float) -> "pd.Series[float]":
@@ -39,6 +40,22 @@ def profiles(
                     x, share = _distribution(cost.loc[rows].to_numpy())
                     steps.append((kind, group, tau, strategy, x, share))
     return pd.DataFrame(steps, columns=["kind", "group", "tolerance", "strategy", "x", "share"])
+
+
+def within_budgets(runs: pd.DataFrame, tau: float) -> pd.DataFrame:
+    """Return some points of the data profile: the runs `solved` within each `budget`."""
+    size = runs["n"].astype(float) + 1
+    cost, longest = runs[cost_column(tau)] / size, (runs["nfev"] / size).max()
+    counts = [
+        (cost[part.index] <= budget)
+        .groupby(part["strategy"], sort=False)
+        .agg(solved="sum", runs="size")
+        .assign(group=group, budget=budget)
+        for group, part in groups(runs).items()
+        for budget in _BUDGETS
+        if budget <= longest or budget == _BUDGETS[0]
+    ]
+    return pd.concat(counts).reset_index()[["strategy", "group", "budget", "solved", "runs"]]
 
 
 def convergence(

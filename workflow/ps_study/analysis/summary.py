@@ -4,6 +4,7 @@ import pandas as pd
 
 from . import changes
 from .accuracy import cost_column
+from .intervals import of_shares
 from .labels import VERSION, by_case
 from .profiles import performance_ratio
 
@@ -70,6 +71,7 @@ def highlights(summary: pd.DataFrame, room: int, *, at_the_stop: bool) -> list[s
 
 def _counts(runs: pd.DataFrame, tau: float) -> pd.DataFrame:
     reached = by_case(runs, cost_column(tau)).notna()
+    share = changes.with_interval("solved_pct", reached.astype(float), runs, of_shares)
     strategy = runs["strategy"]
     return pd.DataFrame(
         {
@@ -79,6 +81,6 @@ def _counts(runs: pd.DataFrame, tau: float) -> pd.DataFrame:
             "seconds": runs["seconds"].astype(float).groupby(strategy).sum(),
             "tolerance": tau,
             "solved": reached.sum(axis=1),
-            **changes.with_interval("solved_pct", 100.0 * reached, runs),
+            **{key: 100 * value for key, value in share.items()},
         }
     )

@@ -13,6 +13,8 @@ _PACKAGES = {
     "nlopt": "nlopt",
     "cma": "cma",
     "nomad": "PyNomadBBO",
+    "py-bobyqa": "Py-BOBYQA",
+    "bbob": "coco-experiment",
 }
 
 

@@ -1,5 +1,6 @@
 """The base model and the field types, which accept values as people write them."""
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
@@ -91,6 +92,20 @@ def _number(value: Any) -> Any:
     raise ValueError(f"{value!r} is not a number.{hint}")
 
 
+def _typed(value: Any) -> Any:
+    """A config is read as text, and nothing says what type the user's code expects."""
+    if isinstance(value, dict):
+        return {key: _typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item) for item in value]
+    if isinstance(value, str):
+        for kind in int, float:
+            with contextlib.suppress(ValueError):
+                return kind(value)
+        return {"true": True, "false": False}.get(value.lower(), value)
+    return value
+
+
 def _listed(value: Any, handler: Callable[[Any], Any]) -> Any:
     return handler(value if isinstance(value, list | tuple) else [value])
 
@@ -130,3 +145,5 @@ Name = Annotated[
 OneOrMore = Annotated[
     list[T], Field(min_length=1), pydantic.WrapValidator(_listed), _OneOrMoreSchema
 ]
+Options = Annotated[dict[str, Any], AfterValidator(_typed)]
+OptionGrid = Annotated[dict[str, OneOrMore[Any]], AfterValidator(_typed)]

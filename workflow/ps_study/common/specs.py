@@ -62,6 +62,7 @@ class ProblemSpec:
         changes: Arguments of `problems.changes.apply`.
         seed: The seed of the changes, of the problem's own noise, and of the solver.
         prepared_alone: Whether its first load is slow enough to deserve a job of its own.
+        random: Whether it can depend on the seed.
     """
 
     suite: str
@@ -74,6 +75,7 @@ class ProblemSpec:
     changes: dict[str, Any] = dataclasses.field(default_factory=dict)
     seed: int = 0
     prepared_alone: bool = False
+    random: bool = True
 
     @functools.cached_property
     def base_key(self) -> str:
@@ -105,6 +107,7 @@ class SolverSpec:
         details: What the runner needs besides, and no result depends on.
         cost: A guess at its time for a run, relative to others. Costly jobs start first.
         build: If it needs compiling, the arguments of `warm_up(problem, ...)` beside its runner.
+        random: Whether it can depend on the seed.
     """
 
     name: str
@@ -114,6 +117,7 @@ class SolverSpec:
     details: dict[str, Any] = dataclasses.field(default_factory=dict)
     cost: float = 1.0
     build: dict[str, Any] | None = None
+    random: bool = True
 
     @functools.cached_property
     def key(self) -> str:

@@ -3,6 +3,8 @@
 from typing import Any
 
 TOLERANCES = tuple(float(f"{digit}e-{power}") for power in range(1, 17) for digit in range(1, 10))
+# COCO's targets for f − f*, five to a decade.
+TARGETS = tuple(10 ** (2 - k / 5) for k in range(51))
 
 
 def threshold(f0: Any, f_reference: Any, tau: Any) -> Any:

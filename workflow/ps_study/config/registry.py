@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from ..common.fields import Model, normal_keys, pick
 from ..common.specs import PATTERN_SEARCH
+from ..problems.bbob.entry import Bbob
 from ..problems.cutest.entry import CutestProblems
 from ..problems.entry import ProblemEntry
 from ..problems.function.entry import UserFunction
@@ -27,6 +28,7 @@ _PROBLEM_MODELS: tuple[type[ProblemEntry], ...] = (
     PaperProblems,
     Quadratics,
     MoreWild,
+    Bbob,
     CutestProblems,
     S2mpjProblems,
     UserFunction,

@@ -49,6 +49,8 @@ class Report(Model):
     """The strategies to draw. By default, the baselines and the best of the rest."""
     pairs: list[tuple[Name, Name]] = Field(default=[])
     """Pairs [strategy, rival] to compare head to head."""
+    best_known: bool = True
+    """Where no optimum is known, measure against the best known value, if one is shipped."""
     compare_with_paper: bool = False
     """Write the paper's tables, and set the published figures beside ours."""
     claims: word(TOPICS) | None = None  # type: ignore[valid-type]

@@ -32,6 +32,7 @@ class Problem:
         x0: The start, inside the bounds.
         args: Further arguments of `fun`.
         bounds: Shape (n, 2), with ±∞ for no bound; None if there are none.
+        scales: The size of a meaningful change in each variable, where the start does not tell.
         f_opt: The optimal value, if it is known.
         gradient: The true gradient, if the angle of simplex gradients is to be measured.
         observe: Under noise, `observe(x, f)` is what the solver sees where the true value is f.
@@ -41,6 +42,7 @@ class Problem:
     x0: Vector
     args: tuple[Any, ...] = ()
     bounds: Vector | None = None
+    scales: Vector | None = None
     f_opt: float | None = None
     gradient: Callable[[Vector], Vector] | None = None
     observe: Callable[[Vector, float], float] | None = None

@@ -59,7 +59,11 @@ def _boxed(problem: Problem, box: tuple[float, float]) -> Problem:
 
 
 def _substituted(
-    problem: Problem, original: Callable[[Vector], Vector], x0: Vector, bounds: Vector | None
+    problem: Problem,
+    original: Callable[[Vector], Vector],
+    x0: Vector,
+    bounds: Vector | None,
+    scales: Vector | None,
 ) -> Problem:
     """Return the problem in new variables z, where the old ones are `original(z)`."""
     observe = problem.observe
@@ -67,6 +71,7 @@ def _substituted(
         fun=lambda z: problem.fun(original(z), *problem.args),
         x0=x0,
         bounds=bounds,
+        scales=scales,
         f_opt=problem.f_opt,
         observe=None if observe is None else lambda z, f: observe(original(z), f),
     )
@@ -83,18 +88,20 @@ def _rotated(problem: Problem, generator: np.random.Generator) -> Problem:
         for _ in range(2):
             row -= ((rows[:k] * row).sum(axis=1)[:, None] * rows[:k]).sum(axis=0)
         row /= math.sqrt((row * row).sum())
-    return _substituted(problem, lambda z: x0 + (rows * (z - x0)).sum(axis=1), x0, None)
+    scales = problem.scales
+    if scales is not None:  # The extent of their ellipsoid along each new axis.
+        scales = np.sqrt(((rows * scales[:, None]) ** 2).sum(axis=0))
+    return _substituted(problem, lambda z: x0 + (rows * (z - x0)).sum(axis=1), x0, None, scales)
 
 
-def _rescaled(problem: Problem, scales: Vector) -> Problem:
+def _rescaled(problem: Problem, factors: Vector) -> Problem:
+    x0, scales = problem.x0 * factors, None if problem.scales is None else problem.scales * factors
     if problem.bounds is None:
-        return _substituted(problem, lambda z: z / scales, problem.x0 * scales, None)
+        return _substituted(problem, lambda z: z / factors, x0, None, scales)
     lower, upper = problem.bounds.T
-    bounds = problem.bounds * scales[:, None]
+    bounds = problem.bounds * factors[:, None]
     # Rounding must not take a point on a bound outside it.
-    return _substituted(
-        problem, lambda z: np.clip(z / scales, lower, upper), problem.x0 * scales, bounds
-    )
+    return _substituted(problem, lambda z: np.clip(z / factors, lower, upper), x0, bounds, scales)
 
 
 def _reordered(z: Vector, order: Any, x: Vector, fun: Callable[[Vector], float]) -> float:
@@ -107,8 +114,10 @@ def _permuted(problem: Problem, order: NDArray[np.int64]) -> Problem:
     from numba import float64, int64, types  # noqa: PLC0415 - only this change needs Numba
 
     inverse = np.argsort(order)
-    bounds = None if problem.bounds is None else problem.bounds[order]
-    result = _substituted(problem, lambda z: z[inverse], problem.x0[order], bounds)
+    bounds, scales = (
+        None if part is None else part[order] for part in (problem.bounds, problem.scales)
+    )
+    result = _substituted(problem, lambda z: z[inverse], problem.x0[order], bounds, scales)
     build = getattr(problem.fun, "overloads", {}).get((float64[::1],))
     if build is None or build.signature.return_type != float64:
         return result

@@ -54,4 +54,5 @@ class ProblemEntry(Model, abc.ABC):
         notes = [name if value is True else f"{name}={value}" for name, value in changes.items()]
         for spec in self.originals():
             variant = ", ".join(filter(None, [spec.variant, *notes]))
-            yield dataclasses.replace(spec, changes=changes, variant=variant)
+            random = spec.random or bool(changes.keys() - {"box"})
+            yield dataclasses.replace(spec, changes=changes, variant=variant, random=random)

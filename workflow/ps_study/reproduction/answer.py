@@ -10,6 +10,7 @@ from ..report.tables.answer import Answer
 from ..report.words import listed, quoted
 from .comparison import Comparison
 from .tables import accepted
+from .versions import INFERRED_OPTIMUM
 
 _MOST_LINES = 10
 _LEADING_CLAIMS = 2  # Of a long list, these are shown even if they agree.
@@ -42,10 +43,15 @@ def _agreement(compared: Comparison) -> Iterator[str]:
             f"{_CLOSE} points. The median difference is {off.median():.2f}, and the largest "
             f"{off.max():.2f}, for {quoted(off.idxmax())}."
         )
-        gaps = pd.concat([(rows[gap] - rows[f"{gap}_published"]).abs() for gap in GAPS])
+        gaps, inferred = (
+            pd.concat([(rows[gap + ours] - rows[f"{gap}_published"]).abs() for gap in GAPS])
+            for ours in ("", "_inferred")
+        )
         yield (
             f"Their optimal gaps: {(gaps < _ROUNDING).sum()} of {len(gaps)} are exact, and the "
-            f"largest difference is {gaps.max():.2f} points."
+            f"largest difference is {gaps.max():.2f} points. With {INFERRED_OPTIMUM} as the "
+            "optimum of bdqrtic at n = 20, a value inferred from those figures, "
+            f"{(inferred < _ROUNDING).sum()} are exact."
         )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ..analysis.findings import Findings
+from ..analysis.summary import GAPS
 from . import claims, published, versions
 
 
@@ -39,8 +40,14 @@ class Comparison:
         """Tables A.1 to A.4, ours and published."""
         if not self.found.settings.compare_with_paper:
             return pd.DataFrame()
-        ours = versions.measures_of(self.comparable, versions.problem_set(self.published["runs"]))
-        return versions.compare_summary(ours, self.published["summary"])
+        problems = versions.problem_set(self.published["runs"])
+        ours, inferred = (
+            versions.compare_summary(
+                versions.measures_of(runs, problems), self.published["summary"]
+            )
+            for runs in (self.comparable, versions.with_inferred_optimum(self.comparable))
+        )
+        return ours.join(inferred[list(GAPS)].add_suffix("_inferred"))
 
     @functools.cached_property
     def claims(self) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from ..analysis.labels import VERSION, basic_on_same_basis, basics
 from ..analysis.summary import GAPS, outcomes
 
 MEASURES = ["poised_pct", "nfev_change_pct", *GAPS]
+INFERRED_OPTIMUM = 35.4
 
 # The paper's limits. None stands for a key that is left out, and `tol` is 1e-5 by default.
 _LIMITS = {"tol": (1e-5, None), "max_iter": (100_000,), "max_evals": (None,), "budget": (None,)}
@@ -59,6 +60,15 @@ def measures_of(
     )
     strategies = runs.drop_duplicates("strategy")[["strategy", *VERSION, "departures"]]
     return strategies.join(measures, on="strategy")
+
+
+def with_inferred_optimum(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the runs with the optimal value that the paper seems to have used for bdqrtic.
+
+    It lists none. With the three digits of its Table 8.1 at n = 20, most of its gap figures follow.
+    """
+    rounded = (runs["problem"] == "bdqrtic") & (runs["n"] == 20)
+    return runs.assign(f_opt=runs["f_opt"].mask(rounded, INFERRED_OPTIMUM))
 
 
 def problem_set(published_runs: pd.DataFrame) -> pd.DataFrame:

@@ -35,7 +35,7 @@ RUNS = pa.schema(
         **dict.fromkeys(("strategy", "solver"), pa.string()),
         **_STRATEGY_FIELDS,
         **dict.fromkeys(("nfev", "nit"), pa.int64()),
-        **dict.fromkeys(("f0", "f_best", "f_opt"), pa.float64()),
+        **dict.fromkeys(("f0", "f_best", "f_returned", "f_opt"), pa.float64()),
         "x_best": pa.list_(pa.float64()),
         **dict.fromkeys(("poised_fraction", "acute_fraction"), pa.float64()),
         **dict.fromkeys(("status", "message"), pa.string()),

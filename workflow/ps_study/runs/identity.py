@@ -6,9 +6,15 @@ from ..common.specs import PATTERN_SEARCH, Limits, ProblemSpec, SolverSpec
 
 
 def run_id(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> str:
-    """Return the identity of a run: a digest of all that determines it."""
+    """Return the identity of a run: a digest of all that determines it.
+
+    Where nothing is random, the replicates are one run.
+    """
+    instance = (
+        problem.key if problem.random or solver.random else (problem.base_key, problem.changes)
+    )
     shared = digest_module(f"{__package__}.solve")
-    return digest(problem.key, solver.key, reaching(solver, limits), shared)
+    return digest(instance, solver.key, reaching(solver, limits), shared)
 
 
 def run_name(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> str:

@@ -3,8 +3,8 @@
 import contextlib
 import dataclasses
 import math
-import warnings
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +13,6 @@ from ..common.specs import Limits
 from ..problems.base import Problem, Vector
 from .harness import BudgetSpentError, Harness
 from .outcome import Outcome
-
-# For solvers that cannot take ∞. Its square is finite, so their models do not turn to NaN.
-HUGE = 1e100
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,11 +31,15 @@ class Task:
         return bool(np.isfinite([self.lower, self.upper]).any())
 
 
-# It returns whether it converged, and why it stopped in its own words.
-Solve = Callable[[Task], tuple[bool, str]]
+class Ending(NamedTuple):
+    """What a solver says when it stops: whether it converged, why, and the point it recommends."""
+
+    converged: bool
+    message: str
+    x: Any = None
 
 
-def run_guest(problem: Problem, limits: Limits, solve: Solve) -> Outcome:
+def run_guest(problem: Problem, limits: Limits, solve: Callable[[Task], Ending]) -> Outcome:
     """Score `solve`. An error of the objective fails the run even if the solver swallows it."""
     max_evals = limits.evaluations(problem.x0.size)
     assert max_evals is not None, "the config is refused without a budget"
@@ -56,37 +57,13 @@ def run_guest(problem: Problem, limits: Limits, solve: Solve) -> Outcome:
 
     free = np.tile([-math.inf, math.inf], (problem.x0.size, 1))
     lower, upper = (free if problem.bounds is None else problem.bounds).T.copy()
-    converged, message = False, ""
+    ending = Ending(False, "")
     try:
         with contextlib.suppress(BudgetSpentError):
-            converged, message = solve(Task(fun, problem.x0.copy(), lower, upper, max_evals))
+            ending = solve(Task(fun, problem.x0.copy(), lower, upper, max_evals))
     finally:
         if errors:
             raise errors[0]
     if harness.nfev == max_evals:
-        return harness.outcome("max_evals", "The budget of evaluations is spent.")
-    return harness.outcome("converged" if converged else "stopped", message)
-
-
-def run_peer(problem: Problem, limits: Limits, solve: Solve) -> Outcome:
-    """Score a library's solver, sparing it the cases that some of them get wrong.
-
-    Fixed variables are hidden from it, and a point that it rounds past a bound is moved back.
-    """
-
-    def solve_for_free_variables(task: Task) -> tuple[bool, str]:
-        free = task.lower < task.upper
-        if not free.any():
-            task.fun(task.x0)
-            return True, "Every variable is fixed."
-        lower, upper = task.lower[free], task.upper[free]
-
-        def fun(z: ArrayLike) -> float:
-            x = task.x0.copy()
-            x[free] = np.clip(z, lower, upper)
-            return task.fun(x)
-
-        with warnings.catch_warnings(action="ignore"):  # Arithmetic on failed values is noisy.
-            return solve(Task(fun, task.x0[free], lower, upper, task.max_evals))
-
-    return run_guest(problem, limits, solve_for_free_variables)
+        return harness.outcome("max_evals", "The budget of evaluations is spent.", ending.x)
+    return harness.outcome("converged" if ending.converged else "stopped", ending.message, ending.x)

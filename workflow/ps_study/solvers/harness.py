@@ -31,6 +31,7 @@ class Harness:
         self.nfev = 0
         self._f0: float | None = None
         self._f_best, self._x_best = math.inf, problem.x0
+        self._lowest_seen, self._true_there = math.inf, math.inf
         self._improved_at: list[int] = []
         self._improved_to: list[float] = []
         self._started = time.process_time()
@@ -51,14 +52,20 @@ class Harness:
         seen = true if problem.observe is None else problem.observe(x, true)
         if not math.isfinite(seen):
             return math.inf
+        if seen < self._lowest_seen:
+            self._lowest_seen, self._true_there = seen, true
         if true < self._f_best:
             self._f_best, self._x_best = true, x
             self._improved_at.append(self.nfev)
             self._improved_to.append(true)
         return seen
 
-    def outcome(self, status: str, message: str, **more: Any) -> Outcome:
-        """Return the score. If the solver never asked for f(x0), that is found uncounted."""
+    def outcome(self, status: str, message: str, x: Any = None, **more: Any) -> Outcome:
+        """Return the score. If the solver never asked for f(x0), that is found uncounted.
+
+        So is the true value at `x`, the point that it returned, if there is noise. A solver that
+        returned none is taken to recommend the point where it saw its lowest value.
+        """
         seconds = time.process_time() - self._started
         if self._f_best == math.inf:
             status, message = "no_finite_value", "No finite value was found."
@@ -67,6 +74,7 @@ class Harness:
             f0=self._true_value(self.problem.x0) if self._f0 is None else self._f0,
             f_best=self._f_best,
             x_best=self._x_best,
+            f_returned=None if self.problem.observe is None else self._returned_value(x),
             improved_at=np.array(self._improved_at, dtype=np.int64),
             improved_to=np.array(self._improved_to, dtype=float),
             status=status,
@@ -74,6 +82,12 @@ class Harness:
             seconds=seconds,
             **more,
         )
+
+    def _returned_value(self, point: Any) -> float:
+        if point is None:
+            return self._true_there
+        x = np.array(point, dtype=float)
+        return self._true_value(x) if self._is_inside(x) else math.inf
 
     def _is_inside(self, x: Any) -> bool:
         bounds = self.problem.bounds

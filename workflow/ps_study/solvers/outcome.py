@@ -18,6 +18,7 @@ class Outcome:
         f0: The value at the start; +∞ if it is not finite.
         f_best: The best value; +∞ if none was finite.
         x_best: Its point.
+        f_returned: Under noise, the value at the point that the solver recommends.
         improved_at: The numbers, from 1, of the evaluations that set a new best value.
         improved_to: Those values.
         status: `converged`, `max_evals`, `max_iter`, `diverged`, `no_finite_value` or `stopped`.
@@ -32,6 +33,7 @@ class Outcome:
     f0: float
     f_best: float
     x_best: Vector
+    f_returned: float | None = None
     improved_at: NDArray[np.int64]
     improved_to: Vector
     status: str

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...common import files
-from ...report.figures import convergence, heatmaps, profiles, spread, style
+from ...report.figures import convergence, heatmaps, profiles, spread, style, targets
 from ...report.handover import handover
 from ...reproduction import agreement
 
@@ -35,6 +35,7 @@ def drawings(analysis: Path) -> Iterator[style.Drawing]:
     return itertools.chain(
         agreement.draw(frames["compared_runs"], frames["compared_summary"]),
         heatmaps.by_version(frames["versions"]),
+        targets.draw(frames["targets"], styles),
         profiles.draw(frames["profiles"], styles),
         spread.draw(frames["spread"], tau, styles),
         heatmaps.by_problem(frames["ratios"], tau),

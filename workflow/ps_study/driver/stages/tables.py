@@ -30,7 +30,9 @@ def write(folder: Path, settings: str) -> None:
     tables = [*general.tables(found), *paper_tables.tables(compared)]
     size, parts = answer.size(found.runs), answer.answer(found, paper_answer.answer(compared))
     results.write_frame(folder / "summary.parquet", found.summary, metadata)
-    _write_tables(folder / "tables", tables, general.costs(found))
+    _write_tables(
+        folder / "tables", tables, {"costs": general.costs(found), "best-values": found.best_values}
+    )
     files.write_text(folder / "headline.txt", answer.as_text(size, parts))
 
     metadata["config"]["report"] = found.settings.model_dump(mode="json", exclude_defaults=True)
@@ -42,14 +44,10 @@ def read(folder: Path, settings: Report) -> Findings:
     """Return the analysis of the results in a study's folder."""
     return Findings(
         config=results.read_metadata(folder)["config"],
-        raw=_read_runs(folder / "runs.parquet"),
+        raw=results.read_runs(folder),
         histories=functools.partial(_read_histories, folder / "histories.parquet"),
         settings=settings,
     )
-
-
-def _read_runs(path: Path) -> pd.DataFrame:
-    return pd.read_parquet(path, columns=[c for c in pq.read_schema(path).names if c != "x_best"])
 
 
 def _read_histories(path: Path) -> Iterator[pd.DataFrame]:
@@ -58,8 +56,9 @@ def _read_histories(path: Path) -> Iterator[pd.DataFrame]:
             yield batch.to_pandas()
 
 
-def _write_tables(path: Path, tables: list[Table], costs: pd.DataFrame) -> None:
-    texts = {"costs.csv": formats.csv(costs), "all.tex": latex.document(tables)}
+def _write_tables(path: Path, tables: list[Table], data: dict[str, pd.DataFrame]) -> None:
+    texts = {f"{name}.csv": formats.csv(frame) for name, frame in data.items()}
+    texts["all.tex"] = latex.document(tables)
     for table in tables:
         texts[f"{table.name}.csv"] = formats.csv(table.frame if table.data is None else table.data)
         texts[f"{table.name}.md"] = formats.markdown(table)

@@ -40,4 +40,5 @@ class MoreWild(ProblemEntry):
                         n=row.n,
                         code=code,
                         parameters={"row": list(row), **more},
+                        random=form == "noisy3",
                     )

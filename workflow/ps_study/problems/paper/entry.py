@@ -43,5 +43,5 @@ class PaperProblems(ProblemEntry):
             for n in self.n or DEFINITIONS[name].sizes:
                 parameters = {"name": name, "n": n}
                 yield ProblemSpec(
-                    suite=self.suite, name=name, n=n, code=code, parameters=parameters
+                    suite=self.suite, name=name, n=n, code=code, parameters=parameters, random=False
                 )

@@ -41,4 +41,5 @@ class Quadratics(ProblemEntry):
                     n=n,
                     code=code,
                     parameters=parameters,
+                    random=False,
                 )

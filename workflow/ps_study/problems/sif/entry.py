@@ -130,6 +130,7 @@ class SifProblems(ProblemEntry):
             n=n,
             code=self._code(name),
             parameters={"name": name, "values": values, "n": n, "least_squares": least_squares},
+            random=False,
         )
 
     def _given(self, name: str) -> dict[str, float]:

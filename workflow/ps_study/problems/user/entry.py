@@ -1,33 +1,21 @@
 """What the entries for the user's own function, program and solver have in common."""
 
-import contextlib
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import pydantic
 from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo
 
-from ...common.fields import MAX_N, Bound, Model, Name, Number, OneOrMore, config_folder
+from ps_core._support import suggestion
+
+from ...common.fields import MAX_N, Bound, Model, Name, Number, OneOrMore, Options, config_folder
 from ...common.fingerprint import digest_sources
 from ...common.imports import ENGINE
 from ...common.specs import Code, ProblemSpec
 from ..entry import ProblemEntry
-from .files import find_function, locate, with_imports
-
-
-def _typed(value: Any) -> Any:
-    """A config is read as text, and nothing says what type the user's code expects."""
-    if isinstance(value, dict):
-        return {key: _typed(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_typed(item) for item in value]
-    if isinstance(value, str):
-        for kind in int, float:
-            with contextlib.suppress(ValueError):
-                return kind(value)
-        return {"true": True, "false": False}.get(value.lower(), value)
-    return value
+from .files import find_function, keywords, locate, with_imports
 
 
 def _no_null_byte(text: str) -> str:
@@ -66,7 +54,7 @@ class WithFunction(WithFiles):
 
     function: Text
     """`file.py:function`."""
-    options: Annotated[dict[str, Any], AfterValidator(_typed)] = Field(default={})
+    options: Options = Field(default={})
     """Keyword arguments of the function."""
 
     _path: Path = PrivateAttr()
@@ -75,8 +63,16 @@ class WithFunction(WithFiles):
     @pydantic.model_validator(mode="after")
     def _find_function(self, info: ValidationInfo) -> Self:
         self._path, self._function = find_function(self.function, config_folder(info))
+        self._check_keywords(self.options)
         self._track([self._path], config_folder(info))
         return self
+
+    def _check_keywords(self, names: Iterable[str]) -> None:
+        known = keywords(self._path, self._function)
+        for name in names:
+            if known is not None and name not in known:
+                hint = suggestion(name, known) if known else "It has none."
+                raise ValueError(f"{self._function} has no option {name!r}. {hint}")
 
     def _parameters(self) -> dict[str, Any]:
         return {"function": self._function, "options": self.options}

@@ -36,6 +36,21 @@ def find_function(reference: str, folder: Path) -> tuple[Path, str]:
     return path, name
 
 
+def keywords(path: Path, name: str) -> list[str] | None:
+    """Return a function's parameters after its first; None if its source does not tell."""
+    tree = ast.parse(path.read_bytes())
+    definitions = [node for node in tree.body if getattr(node, "name", None) == name]
+    is_rebound = any(
+        isinstance(node, ast.Name) and node.id == name and isinstance(node.ctx, ast.Store)
+        for node in ast.walk(tree)
+    )
+    match definitions:
+        case [ast.FunctionDef(args=given, decorator_list=[])] if not (given.kwarg or is_rebound):
+            positional = given.args if given.posonlyargs else given.args[1:]
+            return [parameter.arg for parameter in (*positional, *given.kwonlyargs)]
+    return None
+
+
 def with_imports(files: Iterable[Path]) -> list[str]:
     """Return `files`, and the modules that those in Python import from their own folders."""
     found: dict[Path, None] = {}

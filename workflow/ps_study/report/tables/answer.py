@@ -6,8 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from ...analysis.accuracy import below_reference, fixed_reference, self_judged
 from ...analysis.findings import Findings
 from ...analysis.labels import ALL, problem_names
+from ...analysis.targets import BUDGETS
 from ...common.tolerances import spelt
 from .. import numbers
 from ..numbers import count
@@ -70,14 +72,51 @@ def _winners(found: Findings) -> Iterator[str]:
             scores = map("{} with {:,}".format, map(quoted, rest["strategy"]), rest["solved"])
             yield f"Next: {listed(scores)}."
         yield from _group_winners(found.solved[found.solved["tolerance"] == found.tau])
-        if found.runs.loc[found.runs["status"] != "failed", "f_opt"].isna().any():
-            yield "Where no optimum is known, accuracy is relative to the best value found here."
+        yield from _under_noise(found.solved[found.solved["tolerance"] == found.tau])
+        yield from _targets(found.targets)
+        yield from _references(found.runs, found.tau)
+
+
+def _references(runs: pd.DataFrame, tau: float) -> Iterator[str]:
+    """Say where the targets come from, and where they may mislead."""
+    finished = runs["status"] != "failed"
+    if (fixed_reference(runs).isna() & finished).any():
+        own = runs.loc[self_judged(runs, tau), "strategy"].value_counts()
+        whose = listed(f"{n:,} of {quoted(name)}" for name, n in own.items()) if len(own) else ""
+        yield (
+            "Where no optimum is known, accuracy is relative to the best value found here. "
+            f"Runs that count as solved only because they set that value while unconverged: "
+            f"{whose or 'none'}."
+        )
+    if (runs["f_opt"].isna() & runs["f_known"].notna() & finished).any():
+        lower = runs.loc[below_reference(runs, tau), "case"].nunique()
+        beaten = f" This study found a lower one on {count(lower, 'problem')}." * bool(lower)
+        yield f"Best known values stand for the optima that are unknown.{beaten}"
+
+
+def _under_noise(solved: pd.DataFrame) -> Iterator[str]:
+    rows = solved[(solved["group"] == ALL) & (solved["noisy_runs"] > 0)]
+    if not rows.empty:
+        top = rows[rows["returned_solved"] == rows["returned_solved"].max()]
+        yield (
+            f"Under noise, the point that is returned solves the most for "
+            f"{listed(map(quoted, top['strategy']))}: {top['returned_solved'].iloc[0]:,} of "
+            f"{top['noisy_runs'].iloc[0]:,}."
+        )
+
+
+def _targets(shares: pd.DataFrame) -> Iterator[str]:
+    for budget, rows in shares[shares["part"] == ALL].groupby("budget"):
+        if budget in BUDGETS:
+            best = rows.nlargest(2, "share")
+            scores = map("{} {:.1%}".format, map(quoted, best["strategy"]), best["share"])
+            yield f"Most BBOB targets within {budget:,.0f}(n + 1) evaluations: {listed(scores)}."
 
 
 def _alone(runs: pd.DataFrame, score: str) -> Iterator[str]:
     """With no rival and no optimum, a strategy is measured against itself and always passes."""
     finished = runs[runs["status"] != "failed"]
-    unknown = finished["f_opt"].isna().sum()
+    unknown = fixed_reference(finished).isna().sum()
     if unknown < len(finished):
         yield score
     if unknown:

@@ -8,6 +8,7 @@ from ...analysis.accuracy import cost_column
 from ...analysis.findings import Findings
 from ...analysis.labels import ALL
 from ...analysis.summary import GAPS
+from ...analysis.targets import BUDGETS
 from ...common.tolerances import spelt
 from .model import Column, Table, filled
 
@@ -16,7 +17,7 @@ GAP_COLUMNS = [Column(key, spelt(gap), "share", "optimal gap") for key, gap in G
 _INSTANCE = ["strategy", "suite", "problem", "variant", "n", "seed"]
 _STRATEGY = Column("strategy", "strategy")
 _STOP = "evaluations at the stop"
-_INTERVALS = "Intervals are 95% bootstrap intervals over problems."
+_INTERVALS = "Intervals are 95% confidence intervals over problems."
 _MOST_GROUPS = 6
 
 
@@ -26,6 +27,11 @@ def tables(found: Findings) -> Iterator[Table]:
     if found.at_the_stop and found.summary["nfev_change_pct"].notna().any():
         yield _evaluations(found.summary)
     yield _solved(found.solved, found.summary["rank"])
+    yield _budgets(found)
+    if found.solved["noisy_runs"].any():
+        yield _returned(found.solved)
+    if not found.targets.empty:
+        yield _targets(found.targets)
     if not found.pairs.empty:
         yield _pairs(found)
     failed = found.runs[found.runs["status"] == "failed"]
@@ -36,7 +42,9 @@ def tables(found: Findings) -> Iterator[Table]:
 def costs(found: Findings) -> pd.DataFrame:
     """Return what every profile is made from: each run's evaluations to each accuracy."""
     counts = ["nfev", *map(cost_column, found.settings.tolerances)]
-    rows = found.runs[[*_INSTANCE, "status", "f_start", "f_reference", "f_best", *counts]]
+    rows = found.runs[
+        [*_INSTANCE, "status", "f_start", "f_reference", "f_best", "f_returned", *counts]
+    ]
     return rows.astype(dict.fromkeys(["n", *counts], "Int64"))
 
 
@@ -112,12 +120,78 @@ def _solved(solved: pd.DataFrame, rank: "pd.Series[int]") -> Table:
         name="solved",
         title="Problems solved, by accuracy τ",
         note="A run solves its problem when it has made all but a share τ of the decrease from the "
-        "start to the optimum, or to the best value of any strategy if the optimum is unknown.",
+        "start to the optimum. Where that is unknown, the best known value stands for it, or "
+        "else the best value of any strategy.",
         section="results",
         frame=wide.loc[rank.sort_values(kind="stable").index],
         columns=columns,
         data=solved,
     )
+
+
+def _budgets(found: Findings) -> Table:
+    rows = found.within_budgets
+    shown = rows if rows["group"].nunique() <= _MOST_GROUPS else rows[rows["group"] == ALL]
+    frame, columns = _by_group_and_budget(shown)
+    return Table(
+        name="budgets",
+        title=f"Problems solved to τ = {spelt(found.tau)}, by budget",
+        note="Budgets are in units of n + 1 evaluations.",
+        section="results",
+        frame=frame,
+        columns=columns,
+        data=rows,
+    )
+
+
+def _targets(shares: pd.DataFrame) -> Table:
+    rows = shares[shares["budget"].isin([*BUDGETS, shares["budget"].max()])]
+    rows = rows.assign(targets_pct=100 * rows["share"]).drop(columns="share")
+    wide = rows.pivot_table("targets_pct", ["part", "strategy"], "budget", sort=False)
+    order = {part: k for k, part in enumerate(rows["part"].unique())}
+    wide = wide.sort_index(level="part", key=lambda parts: parts.map(order), sort_remaining=False)
+    keys = [f"{budget:,g}" for budget in wide.columns]
+    budgets = [Column(key, key, "share", "budget, in units of n + 1") for key in keys]
+    return Table(
+        name="targets",
+        title="BBOB targets reached",
+        note="The share of 51 targets for f − f*, from 100 down to 1e-8, reached within a budget.",
+        section="results",
+        frame=wide.set_axis(keys, axis=1).reset_index(),
+        columns=[Column("part", "part"), _STRATEGY, *budgets],
+        data=rows,
+    )
+
+
+def _returned(solved: pd.DataFrame) -> Table:
+    rows = solved[(solved["noisy_runs"] == solved["runs"])]
+    rows = rows[["strategy", "group", "tolerance", "runs", "solved", "returned_solved"]]
+    columns = [
+        _STRATEGY,
+        Column("group", "group"),
+        Column("tolerance", "τ", "tolerance"),
+        Column("runs", "runs", "count"),
+        Column("solved", "best evaluated", "count", "solved by the point"),
+        Column("returned_solved", "returned", "count", "solved by the point"),
+    ]
+    return Table(
+        name="returned",
+        title="Under noise: the best point and the returned one",
+        note="A solver may evaluate a good point without recognising it. Both are judged by "
+        "their true values.",
+        section="results",
+        frame=rows,
+        columns=columns,
+    )
+
+
+def _by_group_and_budget(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Column]]:
+    wide, columns = pd.DataFrame({"strategy": rows["strategy"].unique()}), [_STRATEGY]
+    for (heading, budget), part in rows.groupby(["group", "budget"], sort=False):
+        key = f"column {len(columns)}"
+        wide[key] = part["solved"].to_numpy()
+        columns.append(Column(key, f"{budget:,}", "count", str(heading)))
+    return wide, columns
 
 
 def _pairs(found: Findings) -> Table:

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...common.tolerances import spelt
 from .. import numbers
 
 MISSING = "—"
@@ -16,6 +17,7 @@ _STYLES: dict[str, Callable[[Any], str]] = {
     "text": str,
     "count": "{:,.0f}".format,
     "value": "{:.2e}".format,
+    "tolerance": spelt,
     "number": numbers.plain,
     "seconds": "{:,.2f}".format,
     "share": "{:.2f}%".format,

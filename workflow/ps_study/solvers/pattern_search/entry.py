@@ -2,7 +2,6 @@
 
 import dataclasses
 import itertools
-import math
 import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
@@ -14,9 +13,9 @@ import ps_core
 from ps_core._support import NAMED_BASES, WORDS, applying, list_sizes
 
 from ...common.errors import StudyError
-from ...common.fields import MAX_STRATEGIES, Integer, Model, Number, OneOrMore, pick, word
+from ...common.fields import Integer, Model, Number, OneOrMore, pick, word
 from ...common.specs import PATTERN_SEARCH, Code, ProblemSpec, SolverSpec
-from ..entry import SolverEntry
+from ..entry import SolverEntry, check_grid
 from .names import ALIASES, PRESETS, describe
 
 _MODEL = "ps_core._model"
@@ -60,6 +59,7 @@ _TYPES = {field.name: _field_type(field) for field in dataclasses.fields(ps_core
 _single: dict[str, Any] = {name: (kind | None, None) for name, kind in _TYPES.items()}
 _listed: dict[str, Any] = {name: (OneOrMore[kind] | None, None) for name, kind in _TYPES.items()}  # type: ignore[valid-type]
 _Fields: Any = pydantic.create_model("Fields", __base__=SolverEntry, **_single)
+_Options: Any = pydantic.create_model("StrategyOptions", __base__=Model, **_single)
 Grid: Any = pydantic.create_model("Grid", __base__=Model, **_listed)
 
 
@@ -69,18 +69,15 @@ class PatternSearch(_Fields):  # type: ignore[misc]
     solver: Literal["pattern-search"] = "pattern-search"
     preset: word(PRESETS) = "basic"  # type: ignore[valid-type]
     """The strategy whose fields the others replace."""
+    options: _Options | None = None
+    """The same fields, for those who write them as for other solvers."""
     grid: Grid | None = None
     """Lists of values. Every combination is run, and those that come to the same thing once."""
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> Self:
         axes = self._axes()
-        if (size := math.prod(map(len, axes.values()))) > MAX_STRATEGIES:
-            raise ValueError(
-                f"the grid has {size:,} combinations, and the limit is {MAX_STRATEGIES:,}"
-            )
-        if both := [name for name in axes if getattr(self, name) is not None]:
-            raise ValueError(f"{both[0]} is given both in the grid and beside it")
+        check_grid(axes, self._fixed())
         # Each value once. `specs` makes all the combinations, when their total has been checked.
         first = {name: values[0] for name, values in axes.items()}
         for change in [{}, *({name: value} for name in axes for value in axes[name])]:
@@ -102,6 +99,7 @@ class PatternSearch(_Fields):  # type: ignore[misc]
                 parameters=applying(strategy),
                 cost=_cost(strategy),
                 build=_build(strategy),
+                random=strategy.poll == "adaptive",
             )
 
     def _axes(self) -> dict[str, list[Any]]:
@@ -117,8 +115,14 @@ class PatternSearch(_Fields):  # type: ignore[misc]
                 raise StudyError(f"strategies: the grid's combination {varied}: {error}") from None
 
     def _strategy(self, varied: dict[str, Any]) -> ps_core.Strategy:
-        fixed = self.model_dump(include=set(_TYPES), exclude_none=True)
-        return dataclasses.replace(PRESETS[self.preset], **fixed, **varied)
+        return dataclasses.replace(PRESETS[self.preset], **self._fixed(), **varied)
+
+    def _fixed(self) -> dict[str, Any]:
+        fields = self.model_dump(include=set(_TYPES), exclude_none=True)
+        options = self.options.model_dump(exclude_none=True) if self.options else {}
+        if both := sorted(fields.keys() & options.keys()):
+            raise ValueError(f"{both[0]} is given both in options and beside them")
+        return dict(fields | options)
 
 
 def check_fit(solver: SolverSpec, problem: ProblemSpec) -> None:

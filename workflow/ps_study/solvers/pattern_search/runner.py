@@ -29,6 +29,7 @@ def run(problem: Problem, limits: Limits, seed: int, **fields: Any) -> Outcome:
         max_iter=limits.max_iter,
         tol=limits.tol,
         seed=seed,
+        scales=problem.scales if strategy.poll == "adaptive" and strategy.scaling else None,
     )
     if _runs_compiled(problem):
         return _run_compiled(start(history="best"), problem)

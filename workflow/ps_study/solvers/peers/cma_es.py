@@ -1,62 +1,63 @@
-"""CMA-ES, from the package cma."""
+"""CMA-ES, from the package cma. Restarts double its population, which makes it IPOP-CMA-ES."""
 
-import importlib
-import sys
-import warnings
+import contextlib
+import math
 from typing import Any
 
 import numpy as np
 
-from ...common.specs import Limits
-from ...problems.base import Problem
-from ..guest import HUGE, Task, run_peer
-from ..outcome import Outcome
+from ...problems.importing import import_without
+from ..guest import Ending
+from ..harness import BudgetSpentError
+from .adapter import HUGE, Attempt, check_names, runner
+
+cma = import_without("cma", "matplotlib")
+
+_RAW_SIGMA = 1.0  # The library has no default.
 
 
-def _import_without_plotting() -> Any:
-    """Import cma, which would load Matplotlib in every job. It does without if that fails."""
-    modules: dict[str, Any] = sys.modules
-    if "matplotlib" in modules:
-        return importlib.import_module("cma")
-    modules["matplotlib"] = None
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return importlib.import_module("cma")
-    finally:
-        del modules["matplotlib"]
-
-
-cma = _import_without_plotting()
-
-
-def run(problem: Problem, limits: Limits, seed: int) -> Outcome:
-    """Run CMA-ES once, without restarts."""
-
-    def solve(task: Task) -> tuple[bool, str]:
-        task.fun(task.x0)  # It only samples around the start, which the other solvers evaluate.
-        strategy = cma.CMAEvolutionStrategy(task.x0, 0.3, _options(task, seed))
+def solve(attempt: Attempt) -> Ending:
+    """Run CMA-ES once. It recommends the mean of its distribution."""
+    if not attempt.restarts:
+        attempt.fun(attempt.x0)  # It only samples around the start, which other solvers evaluate.
+    options = _options(attempt)
+    sigma = options.pop("sigma0")
+    strategy = cma.CMAEvolutionStrategy(attempt.x0, sigma, options)
+    reasons: Any = {}
+    with contextlib.suppress(BudgetSpentError):
         while not (reasons := strategy.stop()):
             points = strategy.ask()
-            strategy.tell(points, [min(task.fun(x), HUGE) for x in points])
-        return "tolx" in reasons, f"It stopped on {', '.join(reasons)}."
+            strategy.tell(points, [min(attempt.fun(x), HUGE) for x in points])
+    message = f"It stopped on {', '.join(reasons)}."
+    return Ending("tolx" in reasons, message, strategy.result.xfavorite)
 
-    return run_peer(problem, limits, solve)
+
+run = runner(solve)
 
 
-def _options(task: Task, seed: int) -> dict[str, Any]:
-    scales = np.where(task.x0 == 0, 1.0, np.abs(task.x0))
+def check(options: dict[str, Any]) -> None:
+    """Refuse an option that cma does not have."""
+    check_names(options, ["sigma0", *cma.CMAOptions.defaults()], ["seed", "bounds", "maxfevals"])
+
+
+def _options(attempt: Attempt) -> dict[str, Any]:
+    n = attempt.x0.size
     options = {
-        "CMA_stds": np.minimum(scales, task.upper - task.lower),
-        "seed": seed % (2**32 - 1) + 1,  # It takes 0 to mean the clock.
-        "tolx": 1e-13,
-        "tolfun": 0,
-        "tolfunhist": 0,
-        "maxiter": np.inf,
+        "sigma0": attempt.step or _RAW_SIGMA,
+        "popsize": 4 + int(3 * math.log(n)),  # Its default.
+        "seed": attempt.seed % (2**32 - 1) + 1,  # It takes 0 to mean the clock.
+        "tolx": attempt.tol,
         "verbose": -9,
         "signals_filename": "",  # Or a file in the working folder could change its options.
     }
-    if task.bounded:
-        options["bounds"] = [task.lower.tolist(), task.upper.tolist()]
-    if task.x0.size == 1:
+    if attempt.restarts is None:
+        options |= {"tolfun": 0, "tolfunhist": 0, "maxiter": np.inf}
+    if attempt.bounded:
+        options["bounds"] = [attempt.lower.tolist(), attempt.upper.tolist()]
+    if n == 1:
         options["maxstd_boundrange"] = np.inf  # Its cap on the step raises IndexError for n = 1.
+    options |= attempt.options
+    if attempt.restarts:
+        larger = int(options["popsize"]) * 2**attempt.restarts  # type: ignore[call-overload]
+        options["popsize"] = max(2, min(larger, attempt.max_evals))
     return options

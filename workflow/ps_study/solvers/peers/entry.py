@@ -2,48 +2,76 @@
 
 from collections.abc import Iterator
 from importlib import metadata
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from pydantic import TypeAdapter
+
+from ...common.errors import StudyError
 from ...common.extras import require
 from ...common.specs import Code, SolverSpec
-from ..entry import SolverEntry
+from ..entry import WithOptions
 
 
-class _Runner(NamedTuple):
+class _Library(NamedTuple):
     module: str
     extra: str | None
     cost: float
     has_methods: bool = True
+    random: bool = False
 
 
-_RUNNERS = {
-    "nelder-mead": _Runner("scipy_methods", None, 3),
-    "powell": _Runner("scipy_methods", None, 3),
-    "cobyqa": _Runner("scipy_methods", None, 100),
-    "newuoa": _Runner("nlopt_methods", "nlopt", 3),
-    "bobyqa": _Runner("nlopt_methods", "nlopt", 3),
-    "cma-es": _Runner("cma_es", "cma", 10, has_methods=False),
-    "nomad": _Runner("nomad", "nomad", 1000, has_methods=False),
+_LIBRARIES = {
+    "nelder-mead": _Library("scipy_methods", None, 3),
+    "powell": _Library("scipy_methods", None, 3),
+    "cobyqa": _Library("scipy_methods", None, 100),
+    "cobyla": _Library("scipy_methods", None, 100),
+    "slsqp": _Library("scipy_methods", None, 3),
+    "l-bfgs-b": _Library("scipy_methods", None, 3),
+    "newuoa": _Library("nlopt_methods", "nlopt", 3),
+    "bobyqa": _Library("nlopt_methods", "nlopt", 3),
+    "py-bobyqa": _Library("py_bobyqa", "py-bobyqa", 200, has_methods=False),
+    "cma-es": _Library("cma_es", "cma", 10, has_methods=False, random=True),
+    "nomad": _Library("nomad", "nomad", 1000, has_methods=False, random=True),
 }
+_SWITCHES = {"scaling": True, "multistart": False}
 
 
-class Peer(SolverEntry):
-    """Another library's solver, with the settings of docs/solvers.md."""
+class Peer(WithOptions):
+    """Another library's solver, with the settings of the manual."""
 
-    solver: Literal["nelder-mead", "powell", "cobyqa", "newuoa", "bobyqa", "cma-es", "nomad"]
+    solver: Literal[tuple(_LIBRARIES)]  # type: ignore[valid-type]
+    scaling: bool = True
+    """Give it the variables' scales and our first step. Without, it starts as its library does."""
+    multistart: bool = False
+    """Start it again from random points until the budget is spent."""
 
     def specs(self) -> Iterator[SolverSpec]:
-        """Yield the solver."""
-        module, extra, cost, has_methods = _RUNNERS[self.solver]
-        user = f"the solver {self.solver}"
+        """Yield the solver, once for each combination of the grid."""
+        library, user = _LIBRARIES[self.solver], f"the solver {self.solver}"
+        extra = library.extra
         code = Code(
-            function=f"solvers.peers.{module}:run",
+            function=f"solvers.peers.{library.module}:run",
             versions=require(extra, user) if extra else {"scipy": metadata.version("scipy")},
         )
-        yield SolverSpec(
-            name=self.name or self.solver,
-            solver=self.solver,
-            code=code,
-            parameters={"method": self.solver} if has_methods else {},
-            cost=cost,
-        )
+        method = {"method": self.solver} if library.has_methods else {}
+        for options in self.combinations():
+            try:
+                switches = self._take_switches(options)
+                if options:
+                    code.load("check")(options, **method)
+            except ValueError as error:
+                raise StudyError(f"strategies: {self.solver}: {error}") from None
+            yield SolverSpec(
+                name=self.name_with(self.solver, switches | options),
+                solver=self.solver,
+                code=code,
+                parameters=method | switches | ({"options": options} if options else {}),
+                cost=library.cost,
+                random=library.random or "multistart" in switches or bool(options),
+            )
+
+    def _take_switches(self, options: dict[str, Any]) -> dict[str, bool]:
+        """Return those that are not at their default. A grid may vary them like options."""
+        read = TypeAdapter(bool).validate_python
+        chosen = {name: read(options.pop(name, getattr(self, name))) for name in _SWITCHES}
+        return {name: value for name, value in chosen.items() if value != _SWITCHES[name]}

@@ -1,28 +1,40 @@
 """Powell's NEWUOA and BOBYQA, as NLopt has them."""
 
+from typing import Any
+
 import nlopt
 
-from ...common.specs import Limits
-from ...problems.base import Problem
-from ..guest import HUGE, Task, run_peer
-from ..outcome import Outcome
+from ..guest import Ending
+from .adapter import Attempt, check_names, moderated, runner
+
+# Each is given to the method `set_<option>`.
+_OPTIONS = ("initial_step", "xtol_rel", "xtol_abs", "ftol_rel", "ftol_abs", "stopval")
 
 
-def run(problem: Problem, limits: Limits, _seed: int, method: str) -> Outcome:
+def solve(attempt: Attempt, method: str) -> Ending:
     """Run `newuoa` or `bobyqa`. NEWUOA takes neither bounds nor n = 1, so BOBYQA stands in."""
+    newuoa = method == "newuoa" and not attempt.bounded and attempt.x0.size > 1
+    solver = nlopt.opt(nlopt.LN_NEWUOA if newuoa else nlopt.LN_BOBYQA, attempt.x0.size)
+    fun = moderated(attempt.fun)
+    solver.set_min_objective(lambda x, _gradient: fun(x))
+    solver.set_lower_bounds(attempt.lower)
+    solver.set_upper_bounds(attempt.upper)
+    solver.set_maxeval(min(attempt.max_evals, 2**31 - 1))
+    settings = {"xtol_rel": attempt.tol, "initial_step": attempt.step} | attempt.options
+    for name, value in settings.items():
+        if value is not None:
+            getattr(solver, f"set_{name}")(value)
+    try:
+        solver.optimize(attempt.x0)
+    except nlopt.RoundoffLimited:
+        return Ending(False, "Rounding errors prevent progress.")
+    return Ending(True, "The trust region is at its smallest.")
 
-    def solve(task: Task) -> tuple[bool, str]:
-        newuoa = method == "newuoa" and not task.bounded and task.x0.size > 1
-        solver = nlopt.opt(nlopt.LN_NEWUOA if newuoa else nlopt.LN_BOBYQA, task.x0.size)
-        solver.set_min_objective(lambda x, _gradient: min(task.fun(x), HUGE))
-        solver.set_lower_bounds(task.lower)
-        solver.set_upper_bounds(task.upper)
-        solver.set_xtol_rel(1e-13)
-        solver.set_maxeval(min(task.max_evals, 2**31 - 1))
-        try:
-            solver.optimize(task.x0)
-        except nlopt.RoundoffLimited:
-            return False, "Rounding errors prevent progress."
-        return True, "The trust region is at its smallest."
 
-    return run_peer(problem, limits, solve)
+run = runner(solve)
+
+
+def check(options: dict[str, Any], method: str) -> None:
+    """Refuse an option that NLopt does not have."""
+    del method  # Both have the same.
+    check_names(options, _OPTIONS, ["maxeval"])

@@ -1,52 +1,79 @@
 """NOMAD 4, from the package PyNomadBBO."""
 
 import math
+import subprocess
+import sys
 from typing import Any
 
 import PyNomad
 
-from ...common.specs import Limits
-from ...problems.base import Problem, Vector
-from ..guest import Task, run_peer
-from ..outcome import Outcome
+from ...problems.base import Vector
+from ..guest import Ending
+from .adapter import Attempt, check_names, runner
 
 _CONVERGED = 1
 
 # NOMAD seeds its generator by drawing that many numbers, so a large seed takes long.
 _SEEDS = 2**16
 
-
-def run(problem: Problem, limits: Limits, seed: int) -> Outcome:
-    """Run NOMAD with its defaults."""
-
-    def solve(task: Task) -> tuple[bool, str]:
-        def evaluate(point: Any) -> int:
-            try:
-                value = task.fun([point.get_coord(i) for i in range(task.x0.size)])
-            except BaseException:  # noqa: BLE001 - it cannot cross C++, and `run_peer` has it
-                return 0
-            if math.isfinite(value):
-                point.setBBO(repr(value).encode())
-            return int(math.isfinite(value))
-
-        settings = [
-            f"DIMENSION {task.x0.size}",
-            "BB_OUTPUT_TYPE OBJ",
-            f"MAX_BB_EVAL {min(task.max_evals, 2**31 - 1)}",
-            f"SEED {seed % _SEEDS + 1}",
-            "DISPLAY_DEGREE 0",
-            *_bound("LOWER_BOUND", task.lower),
-            *_bound("UPPER_BOUND", task.upper),
-        ]
-        # It reseeds only when the seed changes, so a run would go on from the last one's numbers.
-        PyNomad.setSeed(0)
-        result = PyNomad.optimize(evaluate, task.x0.tolist(), [], [], settings)
-        return result["run_flag"] == _CONVERGED, str(result["stop_reason"])
-
-    return run_peer(problem, limits, solve)
+_OURS = ("DIMENSION", "BB_OUTPUT_TYPE", "MAX_BB_EVAL", "SEED", "LOWER_BOUND", "UPPER_BOUND", "X0")
+_TRIAL = """
+import PyNomad, sys
+fixed = ["DIMENSION 2", "BB_OUTPUT_TYPE OBJ", "MAX_BB_EVAL 1", "DISPLAY_DEGREE 0"]
+PyNomad.optimize(lambda point: 0, [0.0, 0.0], [], [], fixed + sys.argv[1:])
+"""
 
 
-def _bound(key: str, values: Vector) -> list[str]:
+def solve(attempt: Attempt) -> Ending:
+    """Run NOMAD."""
+
+    def evaluate(point: Any) -> int:
+        try:
+            value = attempt.fun([point.get_coord(i) for i in range(attempt.x0.size)])
+        except BaseException:  # noqa: BLE001 - it cannot cross C++, and `run_guest` has it
+            return 0
+        if math.isfinite(value):
+            point.setBBO(repr(value).encode())
+        return int(math.isfinite(value))
+
+    settings: dict[str, Any] = {
+        "DIMENSION": attempt.x0.size,
+        "BB_OUTPUT_TYPE": "OBJ",
+        "MAX_BB_EVAL": min(attempt.max_evals, 2**31 - 1),
+        "SEED": attempt.seed % _SEEDS + 1,
+        "DISPLAY_DEGREE": 0,
+        "LOWER_BOUND": _bound(attempt.lower),
+        "UPPER_BOUND": _bound(attempt.upper),
+        "INITIAL_FRAME_SIZE": attempt.step and f"* {attempt.step}",
+        "MIN_FRAME_SIZE": None if attempt.restarts is None else f"* {attempt.tol}",
+    }
+    settings |= {name.upper(): value for name, value in attempt.options.items()}
+    # It reseeds only when the seed changes, so a run would go on from the last one's numbers.
+    PyNomad.setSeed(0)
+    result = PyNomad.optimize(evaluate, attempt.x0.tolist(), [], [], _lines(settings))
+    return Ending(result["run_flag"] == _CONVERGED, str(result["stop_reason"]))
+
+
+run = runner(solve)
+
+
+def check(options: dict[str, Any]) -> None:
+    """Try the options in another process. NOMAD only prints what it dislikes, and may crash."""
+    options = {name.upper(): value for name, value in options.items()}
+    check_names(options, options, _OURS)
+    command = [sys.executable, "-P", "-c", _TRIAL, *_lines(options)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    complaints = ("Unknown parameter", "Unrecognized", "NOMAD::Exception")
+    for line in (done.stdout + done.stderr).splitlines():
+        if any(complaint in line for complaint in complaints):
+            raise ValueError(f"NOMAD says: {line}")
+
+
+def _lines(settings: dict[str, Any]) -> list[str]:
+    return [f"{name} {value}" for name, value in settings.items() if value is not None]
+
+
+def _bound(values: Vector) -> str | None:
     """Return one side of the bounds as a setting, where a dash stands for none."""
     words = [repr(value) if math.isfinite(value) else "-" for value in values.tolist()]
-    return [f"{key} ( {' '.join(words)} )"] if set(words) != {"-"} else []
+    return f"( {' '.join(words)} )" if set(words) != {"-"} else None

@@ -1,34 +1,65 @@
-"""SciPy's derivative-free solvers."""
+"""The methods of `scipy.optimize.minimize` that need no derivatives, or take differences."""
 
+import re
 from typing import Any
 
+import numpy as np
 import scipy.optimize
 
-from ...common.specs import Limits
-from ...problems.base import Problem
-from ..guest import Task, run_peer
-from ..outcome import Outcome
+from ..guest import Ending
+from .adapter import Attempt, check_names, moderated, runner
 
-# Low enough that the budget, and not a tolerance, decides the accuracy.
-_TOLERANCES: dict[str, dict[str, Any]] = {
-    "nelder-mead": {"xatol": 1e-13, "fatol": 0},
-    # Its `xtol` is that of each line search, where more accuracy would only waste evaluations.
-    "powell": {"ftol": 1e-15},
-    "cobyqa": {"final_tr_radius": 1e-12},
-}
+_NO_LIMIT = 2**31 - 1
+_BY_DIFFERENCES = ("slsqp", "l-bfgs-b")
+# What the study sets, and what SciPy's text lists though it is no option.
+_OURS = ["maxfev", "maxfun", "workers", "bounds"]
+_OURS += ["fun", "x0", "args", "method", "options", "callback", "res"]
 
 
-def run(problem: Problem, limits: Limits, _seed: int, method: str) -> Outcome:
-    """Run `scipy.optimize.minimize` with this method."""
+def solve(attempt: Attempt, method: str) -> Ending:
+    """Run one of the methods."""
+    result = scipy.optimize.minimize(
+        moderated(attempt.fun) if method in _BY_DIFFERENCES else attempt.fun,
+        attempt.x0,
+        method=method,
+        bounds=scipy.optimize.Bounds(attempt.lower, attempt.upper) if attempt.bounded else None,
+        options=_stopping(attempt, method) | _first_step(attempt, method) | attempt.options,
+    )
+    return Ending(bool(result.success), str(result.message), result.x)
 
-    def solve(task: Task) -> tuple[bool, str]:
-        result = scipy.optimize.minimize(
-            task.fun,
-            task.x0,
-            method=method,
-            bounds=scipy.optimize.Bounds(task.lower, task.upper) if task.bounded else None,
-            options=_TOLERANCES[method] | {"maxfev": task.max_evals, "maxiter": 10**18},
-        )
-        return bool(result.success), str(result.message)
 
-    return run_peer(problem, limits, solve)
+run = runner(solve)
+
+
+def check(options: dict[str, Any], method: str) -> None:
+    """Refuse an option that SciPy's manual does not list for the method."""
+    manual = scipy.optimize.show_options("minimize", method, disp=False)
+    lines = re.findall(r"^(\w[\w, ]*?) ?:", manual, re.MULTILINE)
+    check_names(options, [name for line in lines for name in line.split(", ")], _OURS)
+
+
+def _stopping(attempt: Attempt, method: str) -> dict[str, Any]:
+    tol, budget = attempt.tol, min(attempt.max_evals, _NO_LIMIT)
+    return {
+        "nelder-mead": {"xatol": tol, "fatol": np.inf, "maxfev": budget, "maxiter": _NO_LIMIT},
+        # Its `xtol` is that of each line search, where more accuracy would only waste evaluations.
+        "powell": {"ftol": tol / 100, "maxfev": budget, "maxiter": _NO_LIMIT},
+        "cobyqa": {"final_tr_radius": max(tol, 1e-12), "maxfev": budget, "maxiter": _NO_LIMIT},
+        "cobyla": {"tol": tol, "maxiter": max(budget, attempt.x0.size + 2)},
+        "slsqp": {"ftol": tol / 100, "maxiter": _NO_LIMIT},
+        "l-bfgs-b": {"ftol": tol / 1e4, "gtol": 0, "maxfun": _NO_LIMIT, "maxiter": _NO_LIMIT},
+    }[method]
+
+
+def _first_step(attempt: Attempt, method: str) -> dict[str, Any]:
+    """The gradient methods have none: their first step follows from the scales."""
+    step, x0 = attempt.step, attempt.x0
+    if step is None or method in _BY_DIFFERENCES:
+        return {}
+    inward = np.diag(np.where(x0 + step <= attempt.upper, step, -step))
+    return {
+        "nelder-mead": {"initial_simplex": np.vstack([x0, x0 + inward])},
+        "powell": {"direc": inward},
+        "cobyqa": {"initial_tr_radius": step},
+        "cobyla": {"rhobeg": step},
+    }[method]

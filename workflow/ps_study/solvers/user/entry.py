@@ -7,28 +7,32 @@ import pydantic
 
 from ...common.specs import Code, SolverSpec
 from ...problems.user.entry import WithFunction
-from ..entry import SolverEntry
+from ..entry import WithOptions
 
 
-class UserSolver(SolverEntry, WithFunction):
+class UserSolver(WithOptions, WithFunction):
     """A solver of your own: a Python function of the objective and the start."""
 
     solver: Literal["python"]
 
     @pydantic.model_validator(mode="after")
     def _check_options(self) -> Self:
-        if given := sorted(self.options.keys() & {"bounds", "max_evals", "seed"}):
+        if given := sorted({*self.options, *self.grid} & {"bounds", "max_evals", "seed"}):
             raise ValueError(f"options: {given[0]} is given to the solver by the study")
+        self._check_keywords(self.grid)
         return self
 
     def specs(self) -> Iterator[SolverSpec]:
-        """Yield the solver."""
-        notes = ", ".join(f"{key}={value}" for key, value in self.options.items())
-        yield SolverSpec(
-            name=self.name or self._function + (f" ({notes})" if notes else ""),
-            solver=self.solver,
-            code=Code(function="solvers.user.runner:run", sources=self._sources),
-            parameters=self._parameters(),
-            details=self._details(),
-            cost=10,
-        )
+        """Yield the solver, once for each combination of the grid."""
+        code = Code(function="solvers.user.runner:run", sources=self._sources)
+        for options in self.combinations():
+            # As released, a true option is spelt out in the name.
+            spelt = {key: str(value) for key, value in options.items()}
+            yield SolverSpec(
+                name=self.name_with(self._function, spelt),
+                solver=self.solver,
+                code=code,
+                parameters=self._parameters() | {"options": options},
+                details=self._details(),
+                cost=10,
+            )

@@ -1,5 +1,6 @@
 """The user's own Python function as a solver."""
 
+import contextlib
 import inspect
 import itertools
 import os
@@ -8,13 +9,16 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
+
+from ps_core._support import first_scales
 
 from ...common.errors import StudyError
 from ...common.specs import Limits
 from ...problems.base import Problem
 from ...problems.user.code import import_function
-from ..guest import Task, run_guest
+from ..guest import Ending, Task, run_guest
 from ..harness import BudgetSpentError
 from ..outcome import Outcome
 
@@ -35,14 +39,28 @@ def run(
     solver = import_function(path, function, files, seed)
     named = inspect.signature(solver).parameters
 
-    def solve(task: Task) -> tuple[bool, str]:
+    def solve(task: Task) -> Ending:
         bounds = None if problem.bounds is None else problem.bounds.copy()
-        offered = {"bounds": bounds, "max_evals": task.max_evals, "seed": seed}
-        taken = {name: value for name, value in offered.items() if name in named}
-        _call_until_stopped(lambda fun: solver(fun, task.x0, **taken, **options), task)
-        return False, "The solver returned."
+        scales = first_scales(task.x0, task.lower, task.upper)
+        scales = scales if problem.scales is None else problem.scales.copy()
+        offered = {"bounds": bounds, "scales": scales, "max_evals": task.max_evals, "seed": seed}
+        taken = {name: offered[name] for name in offered.keys() & named.keys() - options.keys()}
+        returned = []
+        _call_until_stopped(
+            lambda fun: returned.append(solver(fun, task.x0, **taken, **options)), task
+        )
+        return Ending(False, "The solver returned.", _point(returned[:1], problem.x0.shape))
 
     return run_guest(problem, limits, solve)
+
+
+def _point(returned: list[Any], shape: tuple[int, ...]) -> Any:
+    """Return the point that a solver returned, as such or as `.x`; None for anything else."""
+    with contextlib.suppress(IndexError, TypeError, ValueError):
+        x = np.asarray(getattr(returned[0], "x", returned[0]), dtype=float)
+        if x.shape == shape:
+            return x
+    return None
 
 
 def _call_until_stopped(solver: Callable[[Callable[..., float]], Any], task: Task) -> None:

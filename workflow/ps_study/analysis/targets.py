@@ -1,0 +1,57 @@
+"""COCO's measure on BBOB: the share of 51 targets for f − f* that is reached within a budget."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..common.tolerances import TARGETS
+from .accuracy import Histories, each_history
+from .labels import ALL
+
+BUDGETS = (10, 100, 500, 1000, 10_000, 100_000)  # In units of n + 1.
+_MARKS_PER_DECADE = 20
+# The customary groups, by the number of their last function.
+_GROUPS = {
+    5: "separable",
+    9: "moderately conditioned",
+    14: "ill-conditioned",
+    19: "multimodal",
+    24: "weakly structured",
+}
+
+
+def shares(runs: pd.DataFrame, histories: Histories, budget: float | None) -> pd.DataFrame:
+    """Return the `share` by `strategy`, `part` and `budget`. A failed run reaches no target.
+
+    A part is all runs, a dimension or a group of functions. Nothing beyond the study's own
+    `budget` is reported.
+    """
+    runs = runs[(runs["suite"] == "bbob") & runs["f_opt"].groupby(runs["case"]).transform("count")]
+    if runs.empty:
+        return pd.DataFrame(columns=["strategy", "part", "budget", "share"])
+    unit = runs["n"].astype(float) + 1
+    marks = _marks(budget or float((runs["nfev"] / unit).max()))
+    distinct = runs.assign(unit=unit).drop_duplicates("run_id").set_index("run_id")
+    reached = pd.DataFrame(0.0, distinct.index, marks)
+    for identity, nfev, f in each_history(histories):
+        if identity in distinct.index:
+            f_opt, size = distinct.loc[identity, ["f_opt", "unit"]]
+            costs = np.append(nfev, np.inf)[np.searchsorted(-f, -(f_opt + np.array(TARGETS)))]
+            reached.loc[identity] = (costs[:, None] <= marks * size).mean(axis=0)
+
+    table = reached.loc[runs["run_id"]].set_axis(runs.index)
+    numbers = runs["problem"].str.removeprefix("f").astype(int)
+    parts = [
+        pd.Series(ALL, runs.index),
+        "n = " + runs["n"].astype(int).astype(str),
+        pd.cut(numbers, [0, *_GROUPS], labels=list(_GROUPS.values())).astype(str),
+    ]
+    means = [table.groupby([runs["strategy"], p.rename("part")], sort=False).mean() for p in parts]
+    long = pd.concat(means).melt(var_name="budget", value_name="share", ignore_index=False)
+    return long.reset_index().astype({"budget": float})
+
+
+def _marks(last: float) -> Any:
+    regular = 10 ** np.arange(0, np.log10(max(last, 1)), 1 / _MARKS_PER_DECADE)
+    return np.unique([*regular.round(2), *(b for b in BUDGETS if b <= last), last])

@@ -1,0 +1,152 @@
+"""What every library's solver is given, so that none knows less of a problem than we do."""
+
+import dataclasses
+import itertools
+import math
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ps_core._support import first_scales, suggestion
+
+from ...common.specs import Limits
+from ...problems.base import Problem, Vector
+from ..guest import Ending, Task, run_guest
+from ..outcome import Outcome
+
+# In place of ∞. Its square is finite, so a solver's models do not turn to NaN.
+HUGE = 1e100
+
+# In units of the scales. The recommended strategy starts with the same.
+_FIRST_STEP = 0.3
+# One run is left to spend its budget. A run that will be restarted stops where ours does.
+_TOL, _TOL_BEFORE_RESTART = 1e-13, 1e-9
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Attempt(Task):
+    """One start of a library's solver, in the free variables divided by their scales.
+
+    Attributes:
+        step: The first step; None leaves it to the library.
+        tol: The step at which to stop.
+        seed: For a solver that draws random numbers.
+        restarts: How many starts came before this one; None if there is to be only one.
+        options: The user's, which replace our settings.
+    """
+
+    step: float | None
+    tol: float
+    seed: int
+    restarts: int | None
+    options: dict[str, Any]
+
+
+def runner(solve: Callable[..., Ending]) -> Callable[..., Outcome]:
+    """Return the runner of a library, from its `solve(attempt, **further parameters)`."""
+
+    def run(
+        problem: Problem,
+        limits: Limits,
+        seed: int,
+        scaling: bool = True,
+        multistart: bool = False,
+        options: dict[str, Any] | None = None,
+        **further: Any,
+    ) -> Outcome:
+        def solve_task(task: Task) -> Ending:
+            if not (task.lower < task.upper).any():
+                task.fun(task.x0)
+                return Ending(converged=True, message="Every variable is fixed.")
+            view = _View(task, problem.scales, scaling)
+            generator = np.random.default_rng([seed, 1])
+            for k in itertools.count():
+                spent = view.calls
+                attempt = Attempt(
+                    fun=view.fun,
+                    x0=view.draw(generator) if k else view.z0.copy(),
+                    lower=view.lower,
+                    upper=view.upper,
+                    max_evals=task.max_evals - spent,
+                    step=_FIRST_STEP if scaling else None,
+                    tol=_TOL_BEFORE_RESTART if multistart else _TOL,
+                    seed=int(generator.integers(2**31)) if k else seed,
+                    restarts=k if multistart else None,
+                    options=dict(options or {}),
+                )
+                with warnings.catch_warnings(action="ignore"):  # Failed values cause many.
+                    ending = solve(attempt, **further)
+                if not multistart or view.calls == spent or view.calls >= task.max_evals:
+                    break
+            # Of several starts, the best value that was seen decides.
+            return ending._replace(x=None if k or ending.x is None else view.point(ending.x))
+
+        return run_guest(problem, limits, solve_task)
+
+    return run
+
+
+def moderated(fun: Callable[[ArrayLike], float]) -> Callable[[ArrayLike], float]:
+    """Return `fun` for a solver that cannot take ∞: a failed value is just worse than any other.
+
+    A huge value would wreck its model or its line search, and it would stop where it is.
+    """
+    best, worst = math.inf, -math.inf
+
+    def finite(x: ArrayLike) -> float:
+        nonlocal best, worst
+        value = fun(x)
+        if value < HUGE:
+            best, worst = min(best, value), max(worst, value)
+            return value
+        return worst + (max(worst - best, abs(worst)) or 1) if best < HUGE else HUGE
+
+    return finite
+
+
+def check_names(options: Mapping[str, Any], known: Collection[str], ours: Collection[str]) -> None:
+    """Refuse an option that a library does not have, or that is among those the study sets."""
+    for name in options:
+        if name in ours:
+            raise ValueError(f"{name} is set by the study")
+        if name not in known:
+            choices = [option for option in known if option not in ours]
+            raise ValueError(f"there is no option {name!r}. {suggestion(name, choices)}")
+
+
+class _View:
+    """A task without its fixed variables, and with the others divided by their scales."""
+
+    def __init__(self, task: Task, given: Vector | None, scaling: bool) -> None:
+        self._task, self._free = task, task.lower < task.upper
+        scales = first_scales(task.x0, task.lower, task.upper) if given is None else given
+        self._reach = scales[self._free]
+        self._unit = self._reach if scaling else np.ones_like(self._reach)
+        self.z0, self.lower, self.upper = (
+            side[self._free] / self._unit for side in (task.x0, task.lower, task.upper)
+        )
+        self.calls = 0
+
+    def point(self, z: ArrayLike) -> Vector:
+        """Return the objective's point. Rounding moves neither the start nor a point on a bound."""
+        task, z = self._task, np.asarray(z, dtype=float)
+        x0, lower, upper = task.x0[self._free], task.lower[self._free], task.upper[self._free]
+        inside = np.where(z <= self.lower, lower, np.where(z >= self.upper, upper, z * self._unit))
+        x = task.x0.copy()
+        x[self._free] = np.where(z == self.z0, x0, np.clip(inside, lower, upper))
+        return x
+
+    def fun(self, z: ArrayLike) -> float:
+        """Evaluate the objective."""
+        self.calls += 1
+        return self._task.fun(self.point(z))
+
+    def draw(self, generator: np.random.Generator) -> Vector:
+        """Return a new start: between the bounds, or else within a scale of the first start."""
+        boxed, reach = np.isfinite(self.upper - self.lower), self._reach / self._unit
+        low = np.where(boxed, self.lower, np.maximum(self.lower, self.z0 - reach))
+        high = np.where(boxed, self.upper, np.minimum(self.upper, self.z0 + reach))
+        return generator.uniform(low, high)
