@@ -1,12 +1,13 @@
-"""The start, the bounds and the constraints, as users give them."""
+"""The start, the bounds and other points, as users give them."""
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
+from ._evaluation import Evaluation, read_evaluation
+from ._history import History
 from ._native.arrays import Floats
 
 
@@ -64,43 +65,47 @@ def read_scales(scales: Any, lower: Floats, upper: Floats) -> Floats:
     if not np.all((given > 0) & np.isfinite(given)):
         raise ValueError(f"scales must be positive and finite, not {scales!r:.80}")
     with np.errstate(over="ignore"):
-        return np.minimum(given, upper - lower)
+        return np.asarray(np.minimum(given, upper - lower))
 
 
-def read_constraints(constraints: Any) -> Callable[[Floats], bool] | None:
-    """Return a test of feasibility for inequalities in any of SciPy's forms, if there are any."""
-    if constraints is None:
-        return None
-    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
-    ranges = [_read_constraint(constraint) for constraint in listed]
-
-    def is_feasible(x: Floats) -> bool:
-        for fun, low, high in ranges:
-            values = np.asarray(fun(x.copy()), dtype=float)
-            if not np.all((low <= values) & (values <= high)):
-                return False
-        return True
-
-    return is_feasible if ranges else None
+def read_point(name: str, x: Any, n: int) -> Floats:
+    """Return a point that the user has evaluated."""
+    try:
+        point = np.array(x, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        point = np.empty(0)
+    if point.shape != (n,) or not np.isfinite(point).all():
+        raise ValueError(f"{name} needs a point of {n} finite numbers, not {x!r:.80}")
+    return point
 
 
-def _read_constraint(constraint: Any) -> tuple[Callable[[Floats], Any], Any, Any]:
-    no_equalities = "equality constraints are not supported: a barrier needs an interior"
-    if isinstance(constraint, Mapping):
-        kind = str(constraint.get("type")).lower()
-        if kind == "eq":
-            raise ValueError(no_equalities)
-        unknown = sorted(constraint.keys() - {"type", "fun", "args"})
-        if unknown:
-            raise ValueError(f"a constraint's key {unknown[0]!r} is not supported")
-        if kind != "ineq" or not callable(constraint.get("fun")):
-            raise ValueError("a constraint given as a dict needs type='ineq' and a function 'fun'")
-        return lambda x: constraint["fun"](x, *constraint.get("args", ())), 0.0, math.inf
-    if not hasattr(constraint, "lb") or not any(hasattr(constraint, a) for a in ("A", "fun")):
-        raise TypeError(
-            f"a constraint must be a dict, LinearConstraint or NonlinearConstraint: {constraint!r}"
+def read_evaluated(evaluated: Any, lower: Floats, upper: Floats) -> list[tuple[Floats, Evaluation]]:
+    """Return known points with their values, from pairs, (points, values) or a history."""
+    if isinstance(evaluated, History):
+        if evaluated.x is None:
+            raise ValueError("evaluated needs a history with its points: run with history=True")
+        evaluated = evaluated.x, evaluated.fun
+    try:
+        pairs = list(evaluated)
+        if len(pairs) == 2 and _is_table(pairs[0], lower.size):
+            pairs = list(zip(*pairs, strict=True))
+        pairs = [(x, value) for x, value in pairs]
+    except (TypeError, ValueError):
+        raise ValueError(
+            "evaluated must be pairs (x, value), or (points, values) of the same length"
+        ) from None
+    known = [(read_point("evaluated", x, lower.size), read_evaluation(f)) for x, f in pairs]
+    inside = [(x, f) for x, f in known if np.all((lower <= x) & (x <= upper))]
+    if len(inside) < len(known):
+        outside = len(known) - len(inside)
+        warnings.warn(
+            f"{outside} of evaluated lie outside the bounds, and are left out", stacklevel=3
         )
-    low, high = np.asarray(constraint.lb), np.asarray(constraint.ub)
-    if np.any(low == high):
-        raise ValueError(no_equalities)
-    return (lambda x: constraint.A @ x) if hasattr(constraint, "A") else constraint.fun, low, high
+    return inside
+
+
+def _is_table(points: Any, n: int) -> bool:
+    try:
+        return np.ndim(points) == 2 and np.shape(points)[1] == n
+    except ValueError:
+        return False

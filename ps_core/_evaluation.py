@@ -1,8 +1,72 @@
 """What an objective returns."""
 
+import dataclasses
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from ._native.arrays import Floats
+
+
+@dataclasses.dataclass(frozen=True, init=False, eq=False)
+class Evaluation:
+    """All that one call of a black box gives. An objective may return it in place of a number.
+
+    If any number in it is NaN or infinite, the evaluation has failed.
+
+    Attributes:
+        fun: The value to minimise, if there is one besides the residuals.
+        inequalities: The point is feasible if all of these are at most 0,
+        equalities: and all of these are 0.
+        residuals: The sum of their squares is added to `fun`.
+    """
+
+    fun: float | None
+    inequalities: Floats
+    equalities: Floats
+    residuals: Floats
+
+    def __init__(
+        self,
+        fun: float | None = None,
+        *,
+        inequalities: ArrayLike = (),
+        equalities: ArrayLike = (),
+        residuals: ArrayLike = (),
+    ) -> None:
+        vectors = {"inequalities": inequalities, "equalities": equalities, "residuals": residuals}
+        vars(self).update({name: _read_vector(name, given) for name, given in vectors.items()})
+        vars(self)["fun"] = None if fun is None else read_value(fun)
+        if fun is None and self.residuals.size == 0:
+            raise ValueError("an Evaluation needs fun or residuals. To mark a failure, give NaN.")
+
+
+def total(evaluation: Evaluation) -> float:
+    """Return the objective with the squares of the residuals; +∞ if the evaluation failed."""
+    value = evaluation.fun or 0.0
+    if evaluation.residuals.size:
+        with np.errstate(over="ignore"):
+            value += float(np.square(evaluation.residuals).sum())
+    parts = evaluation.inequalities, evaluation.equalities
+    return value if math.isfinite(value) and all(np.isfinite(p).all() for p in parts) else math.inf
+
+
+def largest_violation(evaluation: Evaluation) -> float:
+    """Return the most by which any constraint fails; 0 if all hold."""
+    excess = np.append(evaluation.inequalities, np.abs(evaluation.equalities))
+    return float(excess.max(initial=0)) + 0.0
+
+
+def sizes(evaluation: Evaluation) -> tuple[int, int, int]:
+    """Return the numbers of inequalities, equalities and residuals."""
+    return evaluation.inequalities.size, evaluation.equalities.size, evaluation.residuals.size
+
+
+def read_evaluation(value: Any) -> Evaluation:
+    """Return what the objective returned as an `Evaluation`."""
+    return value if isinstance(value, Evaluation) else Evaluation(read_value(value))
 
 
 def read_value(value: Any) -> float:
@@ -15,4 +79,23 @@ def read_value(value: Any) -> float:
             return float(array.item())
     except (TypeError, ValueError):
         pass
-    raise ValueError(f"the objective must return one real number, but returned {value!r:.200}")
+    raise ValueError(
+        f"the objective must return one real number, but returned {value!r:.200}. For constraints "
+        "or residuals, return a ps_core.Evaluation."
+    )
+
+
+def _read_vector(name: str, values: Any) -> Floats:
+    """Return a copy, since a simulation may fill the same array at each call."""
+    listed = isinstance(values, list | tuple)
+    if listed and not values:
+        return np.empty(0)
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError):
+        array = np.asarray(None)
+    if array.dtype.kind == "b" or (listed and any(isinstance(v, bool | np.bool_) for v in values)):
+        raise ValueError(f"{name} must be numbers, not True or False: give 0 to pass and 1 to fail")
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"{name} must be real numbers in one array, not {values!r:.200}")
+    return array.astype(float).ravel()

@@ -1,14 +1,8 @@
 """The loops that feed a run: from Python, from workers, or within machine code."""
 
-import contextlib
 import functools
-import inspect
-import math
-import os
-import pickle
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -17,17 +11,20 @@ from numba import types
 from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
-from . import _checkpoint, _checks
-from ._arguments import read_constraints
+from . import _checkpoint, _result
+from ._display import Display
 from ._engine import gate
-from ._engine.state import NO_LIMIT, Phase, Status
+from ._engine.state import Phase, Role, Status
+from ._evaluation import read_evaluation
 from ._history import History
 from ._native.arrays import Floats, padded
-from ._native.compile import entry_point, type_of
-from ._run import Run
+from ._native.compile import Entry, entry_point, type_of
+from ._rounds import Rounds
+from ._run import Run, Setup
+from ._scipy import read_callback
+from ._strategy import Strategy
+from ._workers import Evaluate, Objective, pool
 
-Objective = Callable[[Floats], Any]
-Feasibility = Callable[[Floats], bool] | None
 Moved = Callable[[], None]  # Called whenever the run has moved on.
 
 # Compiled code returns to Python about this often, so that Ctrl-C and the display work.
@@ -36,10 +33,9 @@ _LONGEST_SLICE = 1 << 16
 
 
 def run_to_end(
-    run: Run,
+    rounds: Rounds,
     fun: Callable[..., Any],
     args: Any,
-    constraints: Any,
     callback: Callable[..., Any] | None,
     workers: int | Callable[..., Any],
     disp: bool,
@@ -49,13 +45,10 @@ def run_to_end(
         raise TypeError(f"fun must be callable, not {fun!r}")
     args = args if isinstance(args, tuple) else (args,)
     objective = functools.partial(_call, fun, args) if args else fun
-    is_feasible = read_constraints(constraints)
-    if is_feasible and run.nfev == 0 and not is_feasible(run.trial()):
-        raise ValueError("x0 violates the constraints, and the barrier needs a feasible start")
-    notify = None if callback is None else _read_callback(callback)
+    notify = None if callback is None else read_callback(callback)
 
-    display = _Display() if disp else None
-    nit = run.nit
+    display = Display() if disp else None
+    run, nit = rounds.run, rounds.run.nit
 
     def moved() -> None:
         nonlocal nit
@@ -64,16 +57,24 @@ def run_to_end(
         if notify and run.nit != nit:
             nit = run.nit
             try:
-                notify(run)
+                notify(_result.snapshot(rounds))
             except StopIteration:
                 run.progress["status"] = Status.CALLBACK
 
     if workers != 1:
-        _in_parallel(run, objective, is_feasible, workers, moved)
-    elif not (is_feasible or notify) and (signature := _signature(run, fun, args)):
-        _compiled(run, fun, args, signature, moved)
+        with pool(workers, objective) as (evaluate, width):
+            while not run.done:
+                if run.setup.batch > 1:
+                    _in_a_batch(rounds, evaluate)
+                    moved()
+                else:
+                    _ahead_of_need(rounds, evaluate, width, moved)
+    elif not notify and (signature := _signature(run, fun, args)):
+        _compiled(rounds, fun, args, signature, moved)
     else:
-        _one_by_one(run, objective, is_feasible, moved)
+        while not run.done:
+            _one_by_one(rounds, objective)
+            moved()
     if display:
         display.update(run)
         print(run.message)
@@ -83,86 +84,50 @@ def _call(fun: Callable[..., Any], args: tuple[Any, ...], x: Floats) -> Any:
     return fun(x, *args)
 
 
-def _read_callback(callback: Callable[..., Any]) -> Callable[[Run], Any]:
-    """Tell SciPy's two kinds of callback apart as SciPy does: by the name of the parameter."""
-    if not callable(callback):
-        raise TypeError(f"callback must be callable, not {callback!r}")
-    with contextlib.suppress(ValueError):  # Some built-ins have no signature.
-        if set(inspect.signature(callback).parameters) == {"intermediate_result"}:
-            return lambda run: callback(intermediate_result=run.snapshot())
-    return lambda run: callback(run.x)
+def _one_by_one(rounds: Rounds, objective: Objective) -> None:
+    if rounds.is_plain:
+        rounds.take(objective(rounds.run.trial()))
+    else:
+        x = rounds.waiting()[0]
+        rounds.tell(x, objective(x.copy()))
 
 
-def _one_by_one(run: Run, objective: Objective, is_feasible: Feasibility, moved: Moved) -> None:
-    while not run.done:
-        x = run.trial()
-        if is_feasible is None or is_feasible(x):
-            run.take(objective(x))
-        else:
-            run.take(math.inf, evaluated=False)
-        moved()
+def _in_a_batch(rounds: Rounds, evaluate: Evaluate) -> None:
+    points = rounds.waiting()
+    for place, value in evaluate(points):
+        rounds.tell(points[place], value, may_end=False)
 
 
-def _in_parallel(
-    run: Run,
-    objective: Objective,
-    is_feasible: Feasibility,
-    workers: Any,
-    moved: Moved,
-) -> None:
-    """Evaluate poll points ahead of need, and pass their values on in poll order.
+def _ahead_of_need(rounds: Rounds, evaluate: Evaluate, width: int, moved: Moved) -> None:
+    """Evaluate poll points before the run asks for them, and pass their values on in poll order.
 
     The iterates are those of a serial run. Points after the first success are counted, and may
     be the best, but the iteration does not see them.
     """
-    with _pool(workers, objective) as (evaluate, width):
-        while not run.done:
-            room = min(width, run.state.settings.max_evals - run.nfev)
-            batch = []
-            for x in _upcoming(run):
-                batch.append((x, is_feasible is None or is_feasible(x)))
-                room -= batch[-1][1]
-                if room == 0:
-                    break
-            values = iter(evaluate(objective, [x.copy() for x, feasible in batch if feasible]))
-            for x, feasible in batch:
-                awaited = not run.done and np.array_equal(x, run.trial())
-                if feasible:
-                    run.take(next(values), None if awaited else x)
-                elif awaited:
-                    run.take(math.inf, evaluated=False)
-                moved()
+    run = rounds.run
+    room = int(run.state.settings.max_evals) - run.nfev - len(rounds.told())
+    points = _upcoming(rounds, min(width, room))
+    for place, value in evaluate(points):
+        x = points[place]
+        if not run.done and np.array_equal(x, rounds.waiting()[0]):
+            rounds.tell(x, value)
+        else:
+            run.check_shape(evaluation := read_evaluation(value))
+            run.admit(x, evaluation)
+        moved()
 
 
-def _upcoming(run: Run) -> Iterator[Floats]:
-    """Yield the trial point, and the rest of the poll that would follow if all of it failed."""
-    yield run.trial()
-    if run.progress["phase"] != Phase.POLL:
-        return
-    ahead = _checkpoint.load(_checkpoint.save(run, with_history=False))
-    while True:
-        ahead.take(math.inf, evaluated=False)
-        if ahead.done or ahead.nit != run.nit:
-            return
-        yield ahead.trial()
-
-
-@contextlib.contextmanager
-def _pool(workers: Any, objective: Objective) -> Iterator[tuple[Callable[..., Any], int]]:
-    """Yield a function like `map`, and how many points to give it at a time."""
-    if callable(workers):
-        yield workers, NO_LIMIT
-        return
-    width = (os.cpu_count() or 1) if workers == -1 else _checks.integer("workers", workers, 1)
-    try:
-        pickle.dumps(objective)
-    except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise TypeError(
-            f"workers={workers} sends fun and args to other processes, so they must pickle: define "
-            f"fun at the top level of a module, or pass a thread pool's map as workers ({error})"
-        ) from error
-    with ProcessPoolExecutor(width) as pool:
-        yield pool.map, width
+def _upcoming(rounds: Rounds, most: int) -> list[Floats]:
+    """Return the trial point, and those that would follow in its poll or simplex if it failed."""
+    run, points = rounds.run, rounds.waiting()
+    if run.progress["phase"] != Phase.POLL and run.progress["role"] != Role.DIFFERENCE:
+        return points
+    ahead = _checkpoint.load(_checkpoint.save(rounds, whole=False)).run
+    ahead.constraints = run.constraints
+    while len(points) < most and ahead.call(gate.propose_further, len(points)):
+        if not run.constraints or run.constraints.allow(ahead.trial()):
+            points.append(ahead.trial())
+    return points
 
 
 def _signature(run: Run, fun: Any, args: tuple[Any, ...]) -> Any:
@@ -181,36 +146,53 @@ def _signature(run: Run, fun: Any, args: tuple[Any, ...]) -> Any:
     return None if uncacheable else types.float64(*signature.args)
 
 
-def _compiled(run: Run, fun: Any, args: tuple[Any, ...], signature: Any, moved: Moved) -> None:
-    log = gate.Improvements(np.zeros(_LONGEST_SLICE + 1, np.int64), np.zeros(_LONGEST_SLICE + 1))
-    fixed = gate.Embedding(run.x0, run.free, padded(run.x0))
-    others = (run.method, args, fixed, log)
-    drive = entry_point(
-        gate.drive, (types.FunctionType(signature), *map(type_of, others), types.int64)
-    )
-    calls = 1
+def _compiled(
+    rounds: Rounds, fun: Any, args: tuple[Any, ...], signature: Any, moved: Moved
+) -> None:
+    run, calls, drive = rounds.run, 1, None
+    *_, log = others = _driver_arguments(run, args, _LONGEST_SLICE)
     while not run.done:
+        if not rounds.is_plain:
+            _one_by_one(rounds, lambda x: fun(x, *args))
+            moved()
+            continue
+        drive = drive or _driver(run, signature, others)
         started = time.perf_counter()
         log.nfev[0] = 0
         try:
-            drive(fun, *others, calls)
+            drive.call(fun, run.method, *others, calls)
         finally:
             if run.recorder:
                 found = slice(1, log.nfev[0] + 1)
                 run.recorder.extend(History(log.nfev[found], log.fun[found], None))
         rate = calls / max(time.perf_counter() - started, 1e-9)
         calls = max(1, min(int(rate * _SLICE_SECONDS), 16 * calls, _LONGEST_SLICE))
+        rounds.settle()
         moved()
 
 
-class _Display:
-    """Prints a line when the evaluations have doubled, when a second has passed, and at the end."""
+def _driver_arguments(run: Run, args: tuple[Any, ...], most_calls: int) -> tuple[Any, ...]:
+    log = gate.Improvements(np.zeros(most_calls + 1, np.int64), np.zeros(most_calls + 1))
+    return args, gate.Embedding(run.x0, run.free, padded(run.x0)), log
 
-    def __init__(self) -> None:
-        print(f"{'evaluations':>12} {'iterations':>11} {'best value':>16} {'mesh size':>10}")
-        self._nfev, self._time = 0, 0.0
 
-    def update(self, run: Run) -> None:
-        if run.done or run.nfev >= 2 * self._nfev or time.monotonic() > self._time + 1:
-            print(f"{run.nfev:12,} {run.nit:11,} {run.fun:16.8e} {run.alpha:10.2e}", flush=True)
-            self._nfev, self._time = run.nfev, time.monotonic()
+def _driver(run: Run, signature: Any, others: tuple[Any, ...]) -> Entry:
+    kinds = map(type_of, (run.method, *others))
+    drive = entry_point(gate.drive, (types.FunctionType(signature), *kinds, types.int64))
+    drive.compile()
+    return drive
+
+
+def compile_for(
+    strategy: Strategy, batch: int, fun: Any = None, args: tuple[Any, ...] = ()
+) -> None:
+    """Compile now what a run will need, without calling `fun`, so that other processes find it."""
+    one = np.ones(1)
+    run = Run(Setup(strategy=strategy, x0=0 * one, lower=-one, upper=one, seed=0, history=False))
+    if batch == 1 and (signature := _signature(run, fun, args)):
+        _driver(run, signature, _driver_arguments(run, args, 0))
+        return
+    run.entry(gate.resume, 0.0, True).compile()
+    if batch > 1:
+        run.entry(gate.inform, 0.0).compile()
+        run.entry(gate.propose_further, 0).compile()

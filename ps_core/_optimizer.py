@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checkpoint, _checks, _loops
-from ._arguments import read_scales, read_start
-from ._engine.state import NO_LIMIT, Status
+from . import _checkpoint, _checks, _loops, _result, _starts
+from ._arguments import read_evaluated, read_point, read_scales, read_start
+from ._constraints import read_constraints
+from ._engine.state import NO_LIMIT
+from ._evaluation import Evaluation
 from ._history import History
 from ._native.arrays import Floats
-from ._run import Run
+from ._rounds import Rounds
+from ._run import Run, Setup
 from ._strategy import Strategy
 
 if TYPE_CHECKING:
@@ -51,6 +54,12 @@ class Optimizer:
         seed: int | None = 0,
         history: bool | Literal["best"] = False,
         scales: ArrayLike | None = None,
+        constraints: Any = (),
+        constraint_tol: float | None = None,
+        batch: int = 1,
+        evaluated: Any = (),
+        multistart: bool = False,
+        max_time: float | None = None,
     ) -> None:
         strategy = Strategy.recommended() if strategy is None else strategy
         if not isinstance(strategy, Strategy):
@@ -65,34 +74,52 @@ class Optimizer:
             seed = int(np.random.default_rng().integers(NO_LIMIT))
 
         start, lower, upper = read_start(x0, bounds)
-        if scales is not None and strategy.poll != "adaptive":
-            raise ValueError("scales needs poll='adaptive': the paper's polls step in x itself")
-
-        self._run = Run(
-            strategy,
-            start,
-            lower,
-            upper,
-            scales=None if scales is None else read_scales(scales, lower, upper),
+        setup = Setup(
+            strategy=strategy,
+            x0=start,
+            lower=lower,
+            upper=upper,
             seed=_checks.integer("seed", seed, 0),
             history=history,
+            scales=None if scales is None else read_scales(scales, lower, upper),
+            batch=_checks.integer("batch", batch, 1),
+            multistart=_checks.flag("multistart", multistart),
+            max_time=_read_optional("max_time", None if max_time == math.inf else max_time),
+            constraint_tol=_read_optional("constraint_tol", constraint_tol),
+        )
+        if strategy.poll != "adaptive" and (scales is not None or setup.batch > 1):
+            raise ValueError(
+                f"{'batch' if setup.batch > 1 else 'scales'} needs poll='adaptive', as in the "
+                "recommended strategy. The paper's polls step in x itself, one point after another."
+            )
+        run = Run(
+            setup,
             max_evals=_read_limit("max_evals", max_evals, 1),
             max_iter=_read_limit("max_iter", max_iter, 0),
             tol=_checks.number("tol", tol, 0),
             target=-math.inf if target is None else _checks.number("target", target),
         )
+        self._rounds = Rounds(run)
+        self._constrain(constraints)
+        self._rounds.learn(read_evaluated(() if evaluated is None else evaluated, lower, upper))
 
     def ask(self) -> Floats:
-        """Return the point to evaluate next. It stays the same until `tell` is called."""
-        if self.done:
-            raise RuntimeError(f"there is no point to evaluate. {self.message}")
-        return self._run.trial()
+        """Return the first point that is waiting. It stays the same until it has been told."""
+        return np.asarray(self.ask_batch()[0])
 
-    def tell(self, x: ArrayLike, value: float) -> None:
-        """Give the value at the point that `ask` returned. NaN or ±∞ marks a failed evaluation."""
-        if not np.array_equal(x, self.ask()):
-            raise ValueError("tell needs the point that ask returned, unchanged")
-        self._run.take(value)
+    def ask_batch(self) -> Floats:
+        """Return the points that are waiting, one to a row: at most `batch` of them."""
+        self._check_running()
+        return np.array(self._rounds.waiting())
+
+    def tell(self, x: ArrayLike, value: float | Evaluation) -> None:
+        """Give the value at a point, asked for or not. NaN or ±∞ marks a failed evaluation."""
+        self._check_running()
+        setup = self._run.setup
+        point = read_point("tell", x, setup.x0.size)
+        if not np.all((setup.lower <= point) & (point <= setup.upper)):
+            raise ValueError(f"tell needs a point within the bounds, not {x!r:.80}")
+        self._rounds.tell(point, value)
 
     def run(
         self,
@@ -104,10 +131,14 @@ class Optimizer:
         workers: int | Callable[..., Any] = 1,
         disp: bool = False,
     ) -> None:
-        """Evaluate `fun` until the run is done. The arguments are those of `minimize`."""
-        _loops.run_to_end(
-            self._run, fun, args, constraints, callback, workers, _checks.flag("disp", disp)
-        )
+        """Evaluate `fun` until the run is done. The arguments are those of `minimize`.
+
+        The run keeps its constraints, so they need not be given again.
+        """
+        self._constrain(constraints)
+        if not self.done:
+            self._check_running()
+        _loops.run_to_end(self._rounds, fun, args, callback, workers, _checks.flag("disp", disp))
 
     @property
     def done(self) -> bool:
@@ -116,18 +147,23 @@ class Optimizer:
 
     @property
     def x(self) -> Floats:
-        """The best point so far."""
-        return self._run.x
+        """The best point so far: the lowest feasible one, or else the least infeasible."""
+        return _result.best(self._rounds).x
 
     @property
     def fun(self) -> float:
         """The best value so far; +∞ until there is a finite one."""
-        return self._run.fun
+        return _result.best(self._rounds).fun
 
     @property
     def nfev(self) -> int:
         """The number of evaluations."""
-        return self._run.nfev
+        return _result.nfev(self._rounds)
+
+    @property
+    def nfail(self) -> int:
+        """The number of evaluations that failed."""
+        return _result.nfail(self._rounds)
 
     @property
     def nit(self) -> int:
@@ -137,7 +173,7 @@ class Optimizer:
     @property
     def alpha(self) -> float:
         """The mesh size."""
-        return self._run.alpha
+        return float(self._run.progress["alpha"])
 
     @property
     def status(self) -> int:
@@ -152,7 +188,7 @@ class Optimizer:
     @property
     def poised_fraction(self) -> float | None:
         """The share of iterations that found a poised sample set; None if none was sought."""
-        return self._run.poised_fraction
+        return _result.poised_fraction(self._rounds)
 
     @property
     def history(self) -> History | None:
@@ -161,26 +197,42 @@ class Optimizer:
 
     def result(self) -> "OptimizeResult":
         """Return the run so far, as `minimize` does."""
-        result = self._run.snapshot()
-        result.update(
-            success=self.status == Status.CONVERGED,
-            status=self.status,
-            message=self.message,
-            poised_fraction=self.poised_fraction,
-        )
-        if self._run.recorder:
-            result["history"] = self.history
-        return result
+        return _result.result(self._rounds)
 
     def __getstate__(self) -> dict[str, Any]:
         """Return the run as plain values and arrays, under a format number."""
-        return _checkpoint.save(self._run)
+        return _checkpoint.save(self._rounds)
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         """Rebuild the run from what `__getstate__` returned, in this release or an earlier one."""
-        self._run = _checkpoint.load(saved)
+        self._rounds = _checkpoint.load(saved)
+
+    @property
+    def _run(self) -> Run:
+        return self._rounds.run
+
+    def _check_running(self) -> None:
+        if self.done:
+            raise RuntimeError(f"there is no point to evaluate. {self.message}")
+        if isinstance(self._run.constraints, _checkpoint.AbsentConstraints):
+            self._run.constraints(self._run.x0)  # It says what to do.
+
+    def _constrain(self, constraints: Any) -> None:
+        run = self._run
+        given = read_constraints(constraints, run.x0)
+        if given is None:
+            return
+        if _starts.are_the_same(run, given):
+            run.constraints = given
+        elif not run.done:
+            _starts.constrain(run, given)
+            self._rounds.forget_round()
 
 
 def _read_limit(name: str, value: int | None, low: int) -> int:
     unlimited = value is None or value == math.inf
     return NO_LIMIT if unlimited else min(_checks.integer(name, value, low), NO_LIMIT)
+
+
+def _read_optional(name: str, value: float | None) -> float | None:
+    return None if value is None else _checks.number(name, value, 0)

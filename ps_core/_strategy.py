@@ -41,6 +41,7 @@ class Strategy:
         scaling: Whether the adaptive poll measures each variable against its start.
         restarts: How often the adaptive poll may go back to longer steps when it sees only
             noise, or no finite value.
+        opening: Whether the adaptive poll begins with quasi-Newton steps, while f is smooth.
     """
 
     basis: str | Sequence[Sequence[float]] = "coordinate"
@@ -63,6 +64,7 @@ class Strategy:
     roughness: float = 0.004
     scaling: bool = True
     restarts: int = 20
+    opening: bool = True
 
     def __post_init__(self) -> None:
         """Check every field and give it its plain type, so that equal strategies compare equal."""
@@ -74,7 +76,7 @@ class Strategy:
             "roughness": _checks.number("roughness", self.roughness, 0),
             "restarts": _checks.integer("restarts", self.restarts, 0),
         }
-        for name in "project", "metric", "scaling":
+        for name in "project", "metric", "scaling", "opening":
             checked[name] = _checks.flag(name, getattr(self, name))
         for name, words in WORDS.items():
             checked[name] = _checks.choice(name, getattr(self, name), words)
@@ -103,7 +105,7 @@ class Strategy:
         applies["epsilon"] = self.prune == "epsilon"
         applies["xi"] = self.mesh == "sd"
         applies |= dict.fromkeys(("metric", "roughness"), self.search == "model")
-        applies |= dict.fromkeys(("scaling", "restarts"), self.poll == "adaptive")
+        applies |= dict.fromkeys(("scaling", "restarts", "opening"), self.poll == "adaptive")
         applies |= dict.fromkeys(_FIXED_BASIS_ONLY, self.poll != "adaptive")
         return {
             field.name: getattr(self, field.name) if applies.get(field.name, True) else None

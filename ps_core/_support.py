@@ -1,24 +1,33 @@
 """What the study needs from the solver besides its public names. It is no promise to others."""
 
-from ._arguments import read_start
+from ._arguments import read_scales, read_start
 from ._checks import suggestion
-from ._engine.state import Status
-from ._evaluation import read_value
-from ._native.compile import compile_cached
+from ._evaluation import largest_violation, read_evaluation, read_value, sizes, total
+from ._feasibility import Tolerance
+from ._loops import compile_for
+from ._native.compile import compile_cached, superseded_builds
 from ._pattern.bases import NAMED_BASES
 from ._pattern.choices import WORDS, list_sizes
-from ._scales import first_scales
+from ._scales import first_scales, random_start
 from ._strategy import applying
 
 __all__ = [
     "NAMED_BASES",
     "WORDS",
-    "Status",
+    "Tolerance",
     "applying",
     "compile_cached",
+    "compile_for",
     "first_scales",
+    "largest_violation",
     "list_sizes",
+    "random_start",
+    "read_evaluation",
+    "read_scales",
     "read_start",
     "read_value",
+    "sizes",
     "suggestion",
+    "superseded_builds",
+    "total",
 ]

@@ -1,4 +1,4 @@
-"""The one gate for evaluations, and the two compiled entry points that lead through it."""
+"""The one gate for evaluations, and the compiled entry points that lead through it."""
 
 import math
 from collections.abc import Callable
@@ -9,41 +9,59 @@ from .._native.compile import jit
 from .._native.lanes import copy_point
 from .iteration import advance
 from .state import State, Status
-from .steps import Method
+from .steps import Method, further, store
 
 
 @jit
-def count_evaluation(state: State, point: Floats, value: float) -> float:
+def count_evaluation(state: State, point: Floats, value: float, violation: float) -> float:
     """Count an evaluation, keep the best point and enforce the budget. Return the value to use.
 
-    One that failed counts as +∞.
+    One that failed counts as +∞. `violation` is 0 at a feasible point.
     """
     run = state.progress
-    if not math.isfinite(value):
-        value = math.inf
     run.nfev += 1
-    if value < run.f_best:
-        run.f_best = value
+    if math.isfinite(value):
+        keep_if_best(state, point, value, violation)
+        run.barren = 0
+    else:
+        value = math.inf
+        run.nfail += 1
+        run.barren += 1
+    if run.status == Status.RUNNING and run.nfev >= state.settings.max_evals:
+        run.status = Status.MAX_EVALS
+    return value
+
+
+@jit
+def keep_if_best(state: State, point: Floats, value: float, violation: float) -> None:
+    """Keep the lowest feasible point, or else the least infeasible one, and watch the target."""
+    run = state.progress
+    if violation < run.violation_best or (violation == run.violation_best and value < run.f_best):
+        run.f_best, run.violation_best = value, violation
         copy_point(point, state.x_best)
-    if run.status == Status.RUNNING:
-        if value <= state.settings.target:
+        if run.status == Status.RUNNING and violation == 0 and value <= state.settings.target:
             run.status = Status.TARGET
-        elif run.nfev >= state.settings.max_evals:
-            run.status = Status.MAX_EVALS
-    return value
 
 
-def resume(method: Method, point: Floats, value: float, evaluated: bool, awaited: bool) -> float:
-    """Take one value from Python, and return it as it was counted.
+def resume(method: Method, value: float, counted: bool) -> float:
+    """Take the value at the trial point from Python, and return it as it was counted.
 
-    A point that a constraint rejects is not `evaluated`. One that a worker evaluated in vain is
-    not `awaited`: it is counted, but the iteration does not see it.
+    A value that has passed the gate already is `counted`.
     """
-    if evaluated:
-        value = count_evaluation(method.state, point, value)
-    if awaited:
-        advance(method, value)
+    if not counted:
+        value = count_evaluation(method.state, method.state.trial, value, 0.0)
+    advance(method, value)
     return value
+
+
+def inform(method: Method, value: float) -> None:
+    """Take the counted value at a trial point that is not to become the iterate."""
+    store(method, value, False)
+
+
+def propose_further(method: Method, taken: int) -> bool:
+    """Make another point of a batch the trial point. Return False if there is none."""
+    return further(method, taken)
 
 
 class Embedding(NamedTuple):
@@ -84,7 +102,7 @@ def drive(
             for i in range(n):
                 argument[embedding.free[i]] = state.trial[i]
         previous = run.f_best
-        value = count_evaluation(state, state.trial, fun(argument, *args))
+        value = count_evaluation(state, state.trial, fun(argument, *args), 0.0)
         if value < previous:
             found = log.nfev[0] = log.nfev[0] + 1
             log.nfev[found], log.fun[found] = run.nfev, value

@@ -3,7 +3,7 @@
 from .._native.compile import jit
 from .._native.lanes import copy_point
 from .state import Phase, State, Status
-from .steps import Method, conclude, mesh, order, poll, search, start_poll, store
+from .steps import Method, accepts, conclude, ending, mesh, order, poll, search, start_poll, store
 
 # Beyond this, squared distances overflow.
 _LARGEST_ALPHA = 1e150
@@ -16,7 +16,7 @@ def advance(method: Method, value: float) -> None:
     """Take the value at the trial point, and go on until another point needs evaluating."""
     state = method.state
     run = state.progress
-    success = value < run.f or run.phase == Phase.START
+    success = accepts(method, value) or run.phase == Phase.START
     store(method, value, success)
 
     while True:
@@ -38,7 +38,7 @@ def advance(method: Method, value: float) -> None:
                 run.f = value
             run.nit += 1
             conclude(method, success)
-        if has_stopped(state):
+        if has_stopped(state, ending(method)):
             return
 
         run.phase = Phase.SEARCH
@@ -47,11 +47,11 @@ def advance(method: Method, value: float) -> None:
 
 
 @jit
-def has_stopped(state: State) -> bool:
+def has_stopped(state: State, status: int) -> bool:
     """Apply the stopping tests that fall between iterations."""
     settings, run = state.settings, state.progress
-    if run.alpha < settings.tol or run.alpha == 0 or settings.n == 0:
-        run.status = Status.CONVERGED if run.f > _LOWEST_VALUE else Status.DIVERGED
+    if status != Status.RUNNING:
+        run.status = status if run.f > _LOWEST_VALUE else Status.DIVERGED
     elif run.alpha > _LARGEST_ALPHA:
         run.status = Status.DIVERGED
     elif run.nit >= settings.max_iter:

@@ -23,6 +23,11 @@ class Status(IntEnum):
     TARGET = 3
     NO_FINITE_VALUE = 4
     DIVERGED = 5
+    FLAT = 6
+    SURROUNDED = 7
+    INFEASIBLE = 8
+    UNCONFIRMED = 9
+    MAX_TIME = 10
     CALLBACK = 99  # SciPy's number for it.
 
 
@@ -32,6 +37,22 @@ class Phase(IntEnum):
     START = 0
     SEARCH = 1
     POLL = 2
+
+
+class Role(IntEnum):
+    """What a method wants the trial point for. The paper's versions need no such reminder."""
+
+    NONE = 0  # The start, or a point that was not asked for.
+    DIFFERENCE = 1
+    LINE = 2
+    SURVEY = 3
+    STEP = 4
+    POLL = 5
+    PROBE = 6
+
+
+# The fields of `Progress` that belong to the trial point, and wait with it in a batch.
+TICKET = ("role", "axis", "length")
 
 
 class Settings:
@@ -55,6 +76,12 @@ class Progress:
     alpha: float
     f: float
     f_best: float
+    violation_best: float  # 0 if the best point is feasible
+    nfail: int
+    barren: int  # points in a row that failed or were rejected
+    role: int
+    axis: int  # the variable that the trial point moves, if it moves only one
+    length: float  # of its step, in the terms of its role
 
 
 class State(NamedTuple):
@@ -74,7 +101,14 @@ def new_state(x0: Floats, lower: Floats, upper: Floats, alpha0: float, **limits:
     bounded = bool(np.isfinite(lower).any() or np.isfinite(upper).any())
     return State(
         settings=new_record(Settings, n=x0.size, bounded=bounded, **limits),
-        progress=new_record(Progress, status=Status.RUNNING, alpha=alpha0, f=np.inf, f_best=np.inf),
+        progress=new_record(
+            Progress,
+            status=Status.RUNNING,
+            alpha=alpha0,
+            f=np.inf,
+            f_best=np.inf,
+            violation_best=np.inf,
+        ),
         x=padded(x0),
         trial=padded(x0),
         x_best=padded(x0),

@@ -1,13 +1,13 @@
 """The procedures that the iteration calls, in the order in which it calls them.
 
 A *method* is a named tuple that holds the run's `state` and whatever else it needs to remember. It
-gives each procedure a body with `register`. One that it leaves out does nothing.
+gives each procedure a body with `register`. One that it leaves out keeps the body that it has here.
 """
 
 from typing import Protocol
 
 from .._native.compile import generic
-from .state import State
+from .state import State, Status
 
 
 class Method(Protocol):
@@ -16,6 +16,12 @@ class Method(Protocol):
     @property
     def state(self) -> State:
         """The run that it belongs to."""
+
+
+@generic
+def accepts(method: Method, value: float) -> bool:
+    """Say whether the trial point, with this value, becomes the iterate."""
+    return value < method.state.progress.f
 
 
 @generic
@@ -53,3 +59,17 @@ def mesh(method: Method, value: float, success: bool) -> None:
 @generic
 def conclude(method: Method, success: bool) -> None:
     """End an iteration, once the iterate has moved."""
+
+
+@generic
+def ending(method: Method) -> int:
+    """Return the status that the last iteration has led to, apart from the limits."""
+    settings, alpha = method.state.settings, method.state.progress.alpha
+    has_converged = alpha < settings.tol or alpha == 0 or settings.n == 0
+    return Status.CONVERGED.value if has_converged else Status.RUNNING.value
+
+
+@generic
+def further(method: Method, taken: int) -> bool:
+    """Make another point the trial point, while `taken` wait for their values, if there is one."""
+    return False

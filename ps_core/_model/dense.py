@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .._native.arrays import LANES, Floats
 from .._native.compile import jit, jit_apart
 from .._native.lanes import load, put, splat
@@ -67,7 +69,7 @@ def extend_basis(basis: Floats, size: int, vector: Floats) -> None:
     assign(row, 1.0, vector)
     for _ in range(2):  # Once is not enough when the vector is nearly in the span.
         project_out(row, basis, size)
-        assign(row, 1 / math.sqrt(dot(row, row)), row)
+        assign(row, 1 / np.sqrt(dot(row, row)), row)
 
 
 @jit_apart
@@ -90,7 +92,7 @@ def factorize(matrix: Floats, size: int, scratch: Floats) -> bool:
         add_rows(row, scratch, matrix, k, k)
         if not 0 < row[k] < math.inf:
             return False
-        assign(row, 1 / math.sqrt(row[k]), row)
+        assign(row, 1 / np.sqrt(row[k]), row)
         row[:k] = 0.0
         row[size:] = 0.0
     return True
@@ -131,4 +133,4 @@ def select(values: Floats, size: int, rank: int) -> float:
             low = i
         if rank < i:
             high = j
-    return float(values[rank])
+    return np.float64(values[rank])

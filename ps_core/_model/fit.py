@@ -7,6 +7,8 @@ share of the data and are then left out, so kinks and noise are smoothed over, n
 
 import math
 
+import numpy as np
+
 from .._native.arrays import LANES
 from .._native.compile import jit, jit_apart
 from .._native.lanes import load, magnitude, put, root
@@ -26,7 +28,7 @@ from .state import Model
 
 # The weights of the kernel's terms, against 1 for the quadratic one. Steps are measured in the
 # distance within which `_CORE` of the sample lies, and values in their median rise above f(x).
-_CORE = 0.35
+_CORE = 0.6
 _LINEAR = 300.0
 _CUBIC = 0.03
 _RELATIVE_ERROR = 0.003  # times the squared rise, so that high points count for little
@@ -79,7 +81,7 @@ def gather_sample(model: Model, f: float) -> int:
         if 0 < work.distances[slot] <= limit and size < model.settings.sample_size:
             for i in range(model.settings.n):
                 work.sample[i, size] = model.offsets[i, slot]
-            work.lengths[size] = math.sqrt(work.distances[slot])
+            work.lengths[size] = np.sqrt(work.distances[slot])
             work.rises[size] = model.values[slot] - f
             size += 1
     return size
@@ -138,7 +140,11 @@ def build_kernel(model: Model, size: int) -> None:
 
     Overwrites the scratch `kernel` and `step`.
     """
-    n, work, roughness = model.settings.n, model.work, model.settings.roughness
+    n, work, roughness = (
+        model.settings.n,
+        model.work,
+        model.settings.roughness,
+    )
     for k in range(size):
         row, length = work.kernel[k], work.lengths[k]
         for i in range(n):

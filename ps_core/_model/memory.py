@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .._native.arrays import LANES, Floats
 from .._native.compile import jit, jit_apart
 from .._native.lanes import load, put, splat
@@ -19,7 +21,7 @@ def propose(model: Model) -> bool:
     Overwrites the scratch `distances` and `step`.
     """
     step, state = model.work.step, model.state
-    length = math.sqrt(dot(step, step))
+    length = np.sqrt(dot(step, step))
     for i in range(model.settings.n):
         row, low, high = model.frame[i], state.lower[i], state.upper[i]
         value = state.x[i] + dot(row, step)
@@ -38,7 +40,7 @@ def reach(frame: Floats, variable: int) -> float:
     total, diagonal = 0.0, frame[variable, variable]
     for j in range(variable, frame.shape[0]):
         total += square(frame[variable, j] / diagonal)
-    return float(diagonal) * math.sqrt(total)
+    return np.float64(diagonal * np.sqrt(total))
 
 
 @jit_apart
@@ -117,3 +119,14 @@ def flatten(model: Model) -> None:
     clear(model.gradient)
     for i in range(model.settings.n):
         clear(model.hessian[i])
+
+
+@jit_apart
+def reset_frame(model: Model) -> None:
+    """Forget the points and the frame, and start again from the scales."""
+    own = model.progress
+    own.remembered, own.radius, own.reference_alpha = 0, 0.0, 0.0
+    flatten(model)
+    for i in range(model.settings.n):
+        clear(model.frame[i])
+        model.frame[i, i] = model.scales[i]

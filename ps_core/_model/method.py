@@ -6,18 +6,23 @@ from .._engine import steps
 from .._engine.state import State
 from .._native.compile import jit
 from .._pattern.method import Pattern
-from .poll import draw_directions, next_adaptive_point, update_step_size
-from .search import allow_model_steps, learn, model_search
+from .batch import next_in_batch
+from .poll import draw_directions, next_adaptive_point
+from .search import allow_model_steps, is_better, learn, model_search
 from .state import Model, new_model
+from .step_size import ending, update_step_size
 
-__all__ = ["PatternWithModel", "new_model"]
+__all__ = ["Model", "PatternWithModel", "new_model"]
 
+steps.accepts.register(Model, is_better)
 steps.store.register(Model, learn)
 steps.search.register(Model, model_search)
 steps.start_poll.register(Model, draw_directions)
 steps.poll.register(Model, next_adaptive_point)
 steps.mesh.register(Model, update_step_size)
 steps.conclude.register(Model, allow_model_steps)
+steps.ending.register(Model, ending)
+steps.further.register(Model, next_in_batch)
 
 
 class PatternWithModel(NamedTuple):
@@ -57,6 +62,12 @@ def _start_poll(both: PatternWithModel) -> None:
 @jit
 def _poll(both: PatternWithModel) -> bool:
     return steps.poll(both.pattern)
+
+
+@steps.further.register
+@jit
+def _further(both: PatternWithModel, taken: int) -> bool:
+    return steps.further(both.pattern, taken)
 
 
 @steps.mesh.register

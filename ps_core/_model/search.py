@@ -1,13 +1,20 @@
-"""The search step of `search="model"`: a survey of the variables first, then model steps."""
+"""The search step of `search="model"`, and what the model learns from each value."""
 
 import math
 
+import numpy as np
+
+from .._engine.state import Role
 from .._native.compile import jit, jit_apart
-from .dense import assign, clear, dot, square
+from .dense import clear, dot, square
 from .fit import fit_model
-from .memory import locate, predict, propose, remember
+from .line import take_line_point
+from .memory import locate, predict, propose, remember, reset_frame
 from .metric import adapt_frame
-from .state import Model
+from .opening import is_sufficient, next_opening_point, take_difference
+from .probe import next_probe_point, take_probe_point
+from .state import Check, Model, Stage
+from .survey import next_survey_point, take_survey_point
 from .trust_region import minimize_model
 
 _TRIES = 2
@@ -18,8 +25,8 @@ _SHORTEST_STEP = 0.15
 _GOOD_SHARE, _GROWTH = 0.6, 2.5
 _POOR_SHARE, _SHRINKAGE = 0.1, 0.7
 
-# A variable's scale is suspect if it changes f this many times less than another does.
-_WEAK_EFFECT = 30.0
+# A probe's fall counts if it is this share of the whole run's, or `tol` of it.
+_LEAST_FALL = 1e-12
 
 
 @jit_apart
@@ -28,25 +35,44 @@ def model_search(model: Model) -> bool:
 
     Overwrites all of `work`.
     """
-    run, step = model.progress, model.work.step
-    while run.survey_position < 3 * model.settings.n:
-        if survey_step(model) and propose(model):
+    own, run = model.progress, model.state.progress
+    run.role = Role.NONE
+    if model.opening.progress.is_open:
+        if next_opening_point(model.opening):
             return True
-    run.survey_axis = -1
+        model.opening.progress.is_open = False
+        reset_frame(model)  # The scales may have changed, and points on lines make a poor sample.
+        clear(model.work.step)
+        remember(model, run.f, False)
+    if own.check != Check.NONE:
+        return next_probe_point(model)
+    if next_survey_point(model):
+        return True
 
-    alpha = model.state.progress.alpha
-    if run.tries == _TRIES or not fit_model(model, model.state.progress.f):
+    if own.tries >= _TRIES or not fit_model(model, run.f):
         return False
-    run.tries += 1
-    if model.settings.metric and 2 * run.since_metric >= model.settings.n:
-        run.since_metric = 0
-        adapt_frame(model, alpha)
-    run.radius = max(run.radius, alpha)
-    minimize_model(model)
-    decrease = -predict(model, step) * run.unit
-    run.settled = dot(step, step) <= square(_SHORTEST_STEP * alpha)
-    if decrease > 0 and not run.settled and propose(model):
-        run.predicted = decrease
+    own.tries, own.rung = own.tries + 1, 0
+    if model.settings.metric and 2 * own.since_metric >= model.settings.n:
+        own.since_metric = 0
+        adapt_frame(model, run.alpha)
+    own.radius = max(own.radius, run.alpha)
+    return propose_model_step(model, own.radius, 0)
+
+
+@jit_apart
+def propose_model_step(model: Model, radius: float, rung: int) -> bool:
+    """Make the model's minimiser within `radius` the trial point, if it promises something new.
+
+    Overwrites all of `work`.
+    """
+    run, step = model.state.progress, model.work.step
+    minimize_model(model, radius)
+    decrease = -predict(model, step) * model.progress.unit
+    is_short = dot(step, step) <= square(_SHORTEST_STEP * run.alpha)
+    if rung == 0:
+        model.progress.settled = is_short
+    if decrease > 0 and not is_short and propose(model):
+        run.role, run.length, run.axis = Role.STEP, decrease, rung
         return True
     return False
 
@@ -58,43 +84,15 @@ def allow_model_steps(model: Model, _success: bool) -> None:
 
 
 @jit
-def survey_step(model: Model) -> bool:
-    """Go one place on in the survey, and put its step in `work.step` if it has one.
-
-    The survey steps forward along each variable, and backward if that did not help. Then it
-    returns to those that hardly mattered, since a start near zero says nothing about scale.
-
-    Overwrites the scratch `step`.
-    """
-    n, run, state = model.settings.n, model.progress, model.state
-    position, forward = run.survey_position, True
-    if position < 2 * n:
-        run.survey_axis, forward = position // 2, position % 2 == 0
-        run.survey_position += 1
-    else:
-        axis = run.survey_axis = position - 2 * n
-        if not widen_scale(model, axis, min(1.0, state.upper[axis] - state.lower[axis])):
-            run.survey_position += 1
-            return False
-        forward = state.upper[axis] - state.x[axis] >= state.x[axis] - state.lower[axis]
-    clear(model.work.step)
-    model.work.step[run.survey_axis] = state.progress.alpha * (1 if forward else -1)
-    return True
-
-
-@jit_apart
-def widen_scale(model: Model, axis: int, widest: float) -> bool:
-    """Enlarge a variable's scale if its effect is weak. Return False if it stays."""
-    strongest, effect, scale = 0.0, model.effects[axis], model.scales[axis]
-    for other in model.effects:
-        if strongest < other < math.inf:
-            strongest = other
-    if scale >= widest or not effect <= strongest / _WEAK_EFFECT:
+def is_better(model: Model, value: float) -> bool:
+    """Say whether the trial point becomes the iterate. A lower value is not always enough."""
+    run, own = model.state.progress, model.progress
+    if run.role == Role.DIFFERENCE or not value < run.f:
         return False
-    wider = min(scale * (10.0 if effect > 0 else 1e4), widest)
-    model.scales[axis] = model.frame[axis, axis] = wider
-    assign(model.offsets[axis], scale / wider, model.offsets[axis])
-    return True
+    if run.role == Role.PROBE:
+        share = max(model.state.settings.tol, _LEAST_FALL)
+        return not run.f - value <= max(own.probe_level, share * (own.f_start - run.f))
+    return run.role != Role.LINE or is_sufficient(model.opening, value)
 
 
 @jit_apart
@@ -103,18 +101,30 @@ def learn(model: Model, value: float, success: bool) -> None:
 
     Overwrites the scratch `step`.
     """
-    run, step, decrease = model.progress, model.work.step, model.state.progress.f - value
+    run, own, step = model.state.progress, model.progress, model.work.step
+    if run.role == Role.DIFFERENCE:  # It is too near to x to tell the model anything.
+        take_difference(model.opening, value)
+        return
+    if own.f_start == math.inf:
+        own.f_start = value
     locate(model.frame, model.state.x, model.state.trial, step)
-    remember(model, value, success)
-    if run.survey_axis >= 0:
-        if not abs(decrease) <= model.effects[run.survey_axis]:
-            model.effects[run.survey_axis] = abs(decrease)
-        if success and run.survey_position == 2 * run.survey_axis + 1:
-            run.survey_position += 1
-    elif run.predicted > 0:
-        length = math.sqrt(dot(step, step))
-        if decrease > _GOOD_SHARE * run.predicted:
-            run.radius = max(run.radius, _GROWTH * length)
-        elif decrease < _POOR_SHARE * run.predicted:
-            run.radius = _SHRINKAGE * min(run.radius, 2 * length)
-        run.predicted = 0.0
+    if success or run.role != Role.PROBE or own.check == Check.NOISE:
+        remember(model, value, success)
+
+    if run.role == Role.LINE:
+        take_line_point(model.opening, value, success)
+    elif run.role == Role.SURVEY:
+        take_survey_point(model, value, success)
+    elif run.role == Role.PROBE:
+        take_probe_point(model, value, success)
+    elif run.role == Role.STEP and (success or run.axis == 0):
+        length = np.sqrt(dot(step, step))
+        if run.f - value > _GOOD_SHARE * run.length:
+            own.radius = max(own.radius, _GROWTH * length)
+        elif run.f - value < _POOR_SHARE * run.length:
+            own.radius = _SHRINKAGE * min(own.radius, 2 * length)
+    elif run.role == Role.NONE and success:  # The start, or a better point from outside.
+        opening, own.check = model.opening.progress, Check.NONE
+        if opening.stage != Stage.OVER:
+            opening.stage, opening.lines = Stage.GRADIENT, 0
+            opening.position, opening.checked = -2, 0.0

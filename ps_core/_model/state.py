@@ -5,15 +5,32 @@ starts as the scales of the variables and then learns the shape of the objective
 """
 
 from collections.abc import Mapping
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._engine.state import State
-from .._native.arrays import Floats, Ints, new_record, zeros
+from .._engine.state import State, Status
+from .._native.arrays import Floats, Ints, new_record, padded, zeros
 
 # The prime of Park and Miller's generator, whose products fit in 64 bits.
 RANDOM_MODULUS = 2**31 - 1
+
+
+class Stage(IntEnum):
+    """Where the opening is."""
+
+    OVER = 0
+    GRADIENT = 1
+    LINE = 2
+
+
+class Check(IntEnum):
+    """Why the variables are being probed."""
+
+    NONE = 0
+    NOISE = 1
+    LAST = 2
 
 
 class Settings:
@@ -37,15 +54,65 @@ class Progress:
     unit: float  # of the model's values
     radius: float  # of the trust region
     tries: int  # model steps in this iteration
-    predicted: float  # the decrease at the trial point, if that is a model step; else 0
+    rung: int  # model steps in this batch, after the first
     settled: bool  # whether the last model had its minimiser close to the iterate
     survey_position: int
-    survey_axis: int  # of the trial point, if that belongs to the survey; else −1
     poll_size: int
     polled: int  # points evaluated in this poll
     restarts_left: int
     reference_alpha: float  # of the last failed poll whose values had contracted
     reference_rise: float
+    streak: int  # failed polls in a row that the model agreed with
+    f_start: float  # the first finite value
+    has_rival: bool  # whether the best point may be an earlier start's
+    ending: int  # a `Status`
+    check: int
+    may_widen: bool  # whether noise may still be hiding a variable's effect
+    probe_position: int
+    probe_alpha: float
+    probe_level: float
+    probe_fell: bool
+    level_step: float  # the longest that left f level, in the direction being probed
+    rising_step: float  # the shortest that made it rise
+    fall: float  # the longest step that made it fall, in scales
+
+
+class OpeningProgress:
+    """The scalars of the opening."""
+
+    is_open: bool  # until the model has taken over
+    stage: int
+    batch: int
+    first_step: float
+    position: int  # in the simplex
+    checked: float  # the change over the shorter of the two checks
+    inverse_curvature: float  # γ
+    lines: int
+    f_origin: float
+    slope: float
+    tried: int  # points of this line
+    planned: float  # the length of the round's first point
+    best_length: float
+    is_capped: bool  # whether the checks are being repeated with scales of 1 at most
+
+
+class Opening(NamedTuple):
+    """The quasi-Newton opening. Its vectors and matrices are in units of the scales."""
+
+    state: State
+    progress: OpeningProgress
+    scales: Floats
+    uncapped: Floats
+    origin: Floats  # of the line, as a point
+    direction: Floats
+    gradient: Floats
+    last_gradient: Floats
+    weights: Floats  # the diagonal that `unknown` began as
+    unknown: Floats
+    learnt: Floats
+    lengths: Floats  # of the latest points of the line
+    values: Floats
+    vector: Floats  # scratch
 
 
 class Workspace(NamedTuple):
@@ -75,6 +142,8 @@ class Model(NamedTuple):
     progress: Progress
     scales: Floats
     effects: Floats  # the largest change of f that the survey saw along each variable
+    distances: Floats  # how far the probe had to move each variable to change f
+    first_sizes: Floats
     frame: Floats  # upper triangular
     offsets: Floats  # [variable, slot]: the steps from the iterate to the points remembered
     values: Floats  # [slot]
@@ -82,10 +151,13 @@ class Model(NamedTuple):
     hessian: Floats
     directions: Floats  # [direction, variable]
     forecasts: Floats  # [direction]: the model's value, or +∞ once it has been polled
+    opening: Opening
     work: Workspace
 
 
-def new_model(state: State, fields: Mapping[str, Any], seed: int, first_scales: Floats) -> Model:
+def new_model(
+    state: State, fields: Mapping[str, Any], seed: int, first_scales: Floats, batch: int
+) -> Model:
     """Return the model at the start of a run. `fields` are those of the strategy that apply."""
     n, adaptive = int(state.settings.n), fields["poll"] == "adaptive"
     # A few more points than a quadratic has coefficients, while that stays cheap to solve for.
@@ -108,11 +180,15 @@ def new_model(state: State, fields: Mapping[str, Any], seed: int, first_scales: 
             random=np.random.SeedSequence(seed).generate_state(1)[0] % (RANDOM_MODULUS - 1) + 1,
             radius=fields["alpha0"],
             survey_position=0 if adaptive else 3 * n,
-            survey_axis=-1,
+            f_start=np.inf,
+            ending=Status.RUNNING,
+            may_widen=True,
             restarts_left=min(fields.get("restarts", 0), RANDOM_MODULUS),
         ),
         scales=scales,
         effects=zeros(n),
+        distances=zeros(n),
+        first_sizes=np.maximum(np.maximum(scales, np.abs(state.x)), 1),
         frame=frame,
         offsets=zeros(n, memory_size),
         values=zeros(memory_size),
@@ -120,7 +196,35 @@ def new_model(state: State, fields: Mapping[str, Any], seed: int, first_scales: 
         hessian=zeros(n, n),
         directions=zeros(2 * n, n),
         forecasts=zeros(2 * n),
+        opening=_new_opening(state, fields, scales, batch),
         work=_new_workspace(n, sample_size, memory_size),
+    )
+
+
+def _new_opening(state: State, fields: Mapping[str, Any], scales: Floats, batch: int) -> Opening:
+    n = int(state.settings.n)
+    return Opening(
+        state=state,
+        progress=new_record(
+            OpeningProgress,
+            stage=Stage.GRADIENT if fields.get("opening") else Stage.OVER,
+            is_open=bool(fields.get("opening")),
+            batch=batch,
+            first_step=fields["alpha0"],
+            position=-2,
+        ),
+        scales=scales,
+        uncapped=zeros(n),
+        origin=zeros(n),
+        direction=zeros(n),
+        gradient=zeros(n),
+        last_gradient=zeros(n),
+        weights=padded(np.ones(n)),
+        unknown=padded(np.eye(n)),
+        learnt=zeros(n, n),
+        lengths=zeros(16 * batch),
+        values=zeros(16 * batch),
+        vector=zeros(n),
     )
 
 

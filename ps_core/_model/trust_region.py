@@ -5,6 +5,8 @@ The frame is the preconditioner. An exact solution saved no evaluations.
 
 import math
 
+import numpy as np
+
 from .._native.arrays import Floats
 from .._native.compile import jit, jit_apart
 from .dense import add, add_rows, assign, clear, dot, extend_basis, project_out
@@ -13,7 +15,7 @@ from .state import Model
 
 
 @jit_apart
-def minimize_model(model: Model) -> None:
+def minimize_model(model: Model, radius: float) -> None:
     """Put the step in `work.step`. A variable that meets a bound stays there.
 
     Overwrites the scratch `at_bound`, `direction`, `residual`, `square`, `step` and `vector`.
@@ -39,7 +41,7 @@ def minimize_model(model: Model) -> None:
         clear(work.vector)
         add_rows(work.vector, direction, model.hessian, n, 0)
         curvature = dot(direction, work.vector)
-        to_sphere = distance_to_sphere(step, direction, model.progress.radius)
+        to_sphere = distance_to_sphere(step, direction, radius)
         length = min(to_sphere, squared / curvature) if curvature > 0 else to_sphere
         length, blocked = shorten_to_bounds(model, length)
         add(step, length, direction)
@@ -56,7 +58,7 @@ def distance_to_sphere(step: Floats, direction: Floats, radius: float) -> float:
     """Return the t ≥ 0 at which ‖step + t · direction‖ = radius."""
     along, squared = dot(step, direction), dot(direction, direction)
     room = max(radius * radius - dot(step, step), 0.0)
-    return (math.sqrt(along * along + squared * room) - along) / squared
+    return np.float64((np.sqrt(along * along + squared * room) - along) / squared)
 
 
 @jit

@@ -1,8 +1,11 @@
 """Compilation with Numba, and a disk cache that cannot serve stale or foreign code."""
 
+import contextlib
 import functools
 import hashlib
+import os
 import sys
+import time
 from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
@@ -10,7 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numba.experimental.function_type  # Types functions as arguments; `_load` would skip it.
-from numba.core import event
+import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
@@ -20,6 +23,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 _PACKAGE = Path(__file__).parents[1]
+_PATIENCE, _HURRIED_PATIENCE = 5.0, 60.0
+_NOTICE = "ps_core: compiling the solver. This takes under a minute and is cached afterwards."
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
@@ -53,39 +58,43 @@ def generic(default: Callable[..., T]) -> "functools._SingleDispatchCallable[T]"
     return function
 
 
-def compile_cached(
-    function: Callable[..., Any],
-    signature: Any,
-    source_digest: str,
-    notice: str = "",
-    **options: Any,
+def compile_cached(function: Callable[..., Any], signature: Any, source_digest: str) -> Any:
+    """Return a dispatcher of `function` for one signature, from the disk cache if it is there."""
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = _dispatcher(function, signature, source_digest)
+    if not _load(dispatcher, signature):
+        _compile(dispatcher, signature)
+    dispatcher.disable_compile()
+    return dispatcher
+
+
+def _dispatcher(
+    function: Callable[..., Any], signature: Any, source_digest: str, **options: Any
 ) -> Any:
-    """Return a dispatcher of `function` for one signature, from the disk cache if it is there.
+    """Return a dispatcher that has no build yet.
 
     Numba's cache has two gaps. It ignores edits to the files of the functions that are called.
     And all builds of a function share one index, so processes on different CPUs that compile at
     the same moment can be given each other's machine code. Numba names its files after the
     function, so a name that holds a digest of the source, CPU and signature closes both gaps.
     """
-    if numba.config.DISABLE_JIT:
-        return function
     cpu = cpu_target.target_context.codegen().magic_tuple()
     build = repr((source_digest, cpu, str(signature), options, numba.config.BOUNDSCHECK))
     clone = FunctionType(function.__code__, function.__globals__, function.__name__)
     clone.__qualname__ = f"{function.__name__}_{hashlib.sha256(build.encode()).hexdigest()[:16]}"
     try:
-        dispatcher = numba.njit(cache=True, error_model="numpy", **options)(clone)
+        return numba.njit(cache=True, error_model="numpy", **options)(clone)
     except RuntimeError:  # No folder is writable.
-        dispatcher = numba.njit(error_model="numpy", **options)(clone)
-    with event.install_listener("numba:compile", _Notice(notice)):
-        try:
-            if not _load(dispatcher, signature):
-                dispatcher.compile(signature)
-        except OSError:  # On a full disk the code is compiled but not saved.
-            if not dispatcher.signatures:
-                raise
-    dispatcher.disable_compile()
-    return dispatcher
+        return numba.njit(error_model="numpy", **options)(clone)
+
+
+def _compile(dispatcher: Any, signature: Any) -> None:
+    try:
+        dispatcher.compile(signature)
+    except OSError:  # On a full disk the code is compiled but not saved.
+        if not dispatcher.signatures:
+            raise
 
 
 def _load(dispatcher: Any, signature: Any) -> bool:
@@ -104,6 +113,13 @@ def _load(dispatcher: Any, signature: Any) -> bool:
                 dispatcher.add_overload(build)
     except (AttributeError, TypeError):
         return False
+    except Exception:  # noqa: BLE001 - unpickling a damaged file can raise anything
+        for file in Path(dispatcher.stats.cache_path).glob(
+            f"*.{dispatcher.py_func.__qualname__}-*"
+        ):
+            with contextlib.suppress(OSError):
+                file.unlink()
+        return False
     return build is not None
 
 
@@ -120,37 +136,74 @@ def type_of(value: Any) -> Any:
     return _TYPES[kind]
 
 
-@functools.cache
-def entry_point(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callable[..., Any]:
-    """Compile a function of the engine for calls from Python.
+class Entry:
+    """A function of the engine for calls from Python, compiled once that pays.
 
-    The result skips Numba's type dispatch, which takes longer than a step of the engine, so the
-    caller must pass exactly the types in `signature`.
+    Without a cached build it runs as plain Python, which gives the same bits, until that has taken
+    `_PATIENCE` seconds. A small problem is then solved before the compiler would have finished.
+
+    Attributes:
+        call: The function. A build skips Numba's type dispatch, which takes longer than a step of
+            the engine, so the caller must pass exactly the types of the signature.
     """
-    notice = "ps_core: compiling the solver. This takes under a minute and is cached afterwards."
-    built = compile_cached(function, signature, _ENGINE_DIGEST, notice, _nrt=False)
-    return cast(Callable[..., Any], built if built is function else built.get_overload(signature))
+
+    def __init__(
+        self, function: Callable[..., Any], signature: tuple[Any, ...], patience: float
+    ) -> None:
+        self._function, self._signature, self._patience = function, signature, patience
+        self.call: Callable[..., Any] = self._call_plain
+        if numba.config.DISABLE_JIT:
+            return
+        self._dispatcher = _dispatcher(function, signature, _ENGINE_DIGEST, _nrt=False)
+        if _load(self._dispatcher, signature):
+            self.call = self._dispatcher.get_overload(signature)
+
+    def compile(self) -> None:
+        """Compile it now, unless there is a build."""
+        if self.call == self._call_plain and not numba.config.DISABLE_JIT:
+            if not _load(self._dispatcher, self._signature):  # Another process may have made one.
+                print(_NOTICE, file=sys.stderr, flush=True)
+                _compile(self._dispatcher, self._signature)
+            self.call = self._dispatcher.get_overload(self._signature)
+
+    def _call_plain(self, *arguments: Any) -> Any:
+        if self._patience < 0 and not numba.config.DISABLE_JIT:
+            self.compile()
+            return self.call(*arguments)
+        started = time.process_time()
+        with np.errstate(all="ignore"):
+            result = self._function(*arguments)
+        self._patience -= time.process_time() - started
+        return result
+
+
+@functools.cache
+def entry_point(
+    function: Callable[..., Any], signature: tuple[Any, ...], *, hurried: bool = False
+) -> Entry:
+    """Return this process's one `Entry`. A `hurried` run has a time limit, and waits longer."""
+    return Entry(function, signature, _HURRIED_PATIENCE if hurried else _PATIENCE)
+
+
+def superseded_builds() -> list[Path]:
+    """Return the cached builds of the engine that are older than the last edit to its source."""
+    edited = max(file.stat().st_mtime for file in _sources())
+    folders = [_PACKAGE / "_engine" / "__pycache__", _PACKAGE / "__pycache__"]
+    if elsewhere := os.environ.get("NUMBA_CACHE_DIR"):
+        folders += Path(elsewhere).glob("_engine_*")
+    builds = (file for folder in folders for file in folder.glob("*.nb[ci]"))
+    return [file for file in builds if file.stat().st_mtime < edited]
+
+
+def _sources() -> list[Path]:
+    """Return the files that hold compiled code, which are those directly in a subfolder."""
+    return sorted(_PACKAGE.glob("*/[!.]*.py"))
 
 
 def _digest_engine() -> str:
-    source = b"".join(file.read_bytes() for file in sorted(_PACKAGE.rglob("[!.]*.py")))
+    source = b"".join(file.read_bytes() for file in _sources())
     return hashlib.sha256(source).hexdigest()
 
 
 # Taken at import: a later edit must not label the code that this process has loaded.
 _ENGINE_DIGEST = _digest_engine()
-
-
-class _Notice(event.Listener):
-    """Says once that a compilation has begun. A load from the cache sends no event."""
-
-    def __init__(self, text: str) -> None:
-        self._text = text
-
-    def on_start(self, _: Any) -> None:
-        if self._text:
-            print(self._text, file=sys.stderr, flush=True)
-            self._text = ""
-
-    def on_end(self, _: Any) -> None:
-        """Numba requires this method of every listener."""

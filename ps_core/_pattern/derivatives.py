@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .._native.compile import jit
 from .choices import Derivatives
 from .linalg import solve
@@ -42,5 +44,5 @@ def compute_derivatives(pattern: Pattern, size: int) -> None:
             descent /= curvature
         pattern.indicator[i] = descent
         squares += descent * descent
-    run.indicator_norm = math.sqrt(squares)
+    run.indicator_norm = np.sqrt(squares)
     run.has_indicator = 0 < squares < math.inf

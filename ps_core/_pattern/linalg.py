@@ -5,6 +5,8 @@ LAPACK's call overhead is larger than these systems, and its results vary with t
 
 import math
 
+import numpy as np
+
 from .._native.arrays import LANES, Floats
 from .._native.compile import jit, jit_apart
 from .._native.lanes import first, greater, keep, largest, load, magnitude, put, splat
@@ -116,7 +118,7 @@ def triangularize(matrix: Floats, rows: int, columns: int, steps: int, diagonal:
         squares = 0.0
         for i in range(k, rows):
             squares += matrix[i, k] * matrix[i, k]
-        diagonal[k] = -math.copysign(math.sqrt(squares), matrix[k, k])
+        diagonal[k] = -math.copysign(np.sqrt(squares), matrix[k, k])
         matrix[k, k] -= diagonal[k]
         scale = 1 / (diagonal[k] * matrix[k, k])
         for b in range((k + 1) // LANES * LANES, columns, LANES):

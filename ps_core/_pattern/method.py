@@ -44,6 +44,12 @@ def end_iteration(pattern: Pattern, success: bool) -> None:
         compute_derivatives(pattern, size)
 
 
+@jit
+def poll_ahead(pattern: Pattern, _taken: int) -> bool:
+    """Make the poll point after the trial point the trial point, as if that had failed."""
+    return pattern.state.progress.phase == Phase.POLL and next_poll_point(pattern)
+
+
 steps.store.register(Pattern, store_point)
 steps.order.register(Pattern, begin_iteration)
 steps.search.register(Pattern, next_search_point)
@@ -51,3 +57,4 @@ steps.start_poll.register(Pattern, start_poll)
 steps.poll.register(Pattern, next_poll_point)
 steps.mesh.register(Pattern, update_mesh)
 steps.conclude.register(Pattern, end_iteration)
+steps.further.register(Pattern, poll_ahead)

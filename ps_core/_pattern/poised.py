@@ -6,7 +6,7 @@ W = L⁻¹S (`factor`), the Cholesky pivot of a new row s is ‖s‖² − 1/Λ�
 is kept if it is positive. Eight candidates are tested at once, one to a lane.
 """
 
-import math
+import numpy as np
 
 from .._native.arrays import LANES, Floats
 from .._native.compile import jit, jit_apart
@@ -204,7 +204,7 @@ def grow_factor(work: Workspace, size: int, lane: int, pivot: float) -> None:
     Overwrites the scratch `factor`.
     """
     factor, unknowns = work.factor, work.block.shape[0]
-    scale = 1 / math.sqrt(pivot)
+    scale = 1 / np.sqrt(pivot)
     for j in range(unknowns):
         factor[size, j] = work.block[j, lane]
     for j in range(0, unknowns, LANES):

@@ -1,0 +1,62 @@
+"""What a run learns from each evaluation."""
+
+import numpy as np
+
+from ..._engine.state import Role
+from .memory import remember
+from .merit import rise, violation
+from .state import Outputs
+from .survey import note_effect
+
+# The trust region grows or shrinks by the share of the predicted fall that came true.
+_GOOD_SHARE, _GROWTH = 0.6, 2.5
+_POOR_SHARE, _SHRINKAGE = 0.1, 0.5
+_ACCURATE = 0.3
+# A smooth constraint fails by far less than this share of a short step along it.
+_SURPRISE = 0.01
+_POLLS_IN_DOUBT = 2
+
+
+def is_better(run: Outputs, _value: float) -> bool:
+    """Say whether the trial point becomes the iterate."""
+    return run.progress.iterate is None or rise(run, run.pending) < 0
+
+
+def learn(run: Outputs, _value: float, success: bool) -> None:
+    """Take what the trial point gave."""
+    own, ticket, sample = run.progress, run.state.progress, run.pending
+    own.proposed.clear()
+    if own.iterate is not None:
+        own.last_length = float(np.linalg.norm(run.steps_to(sample.x)))
+        if ticket.role == Role.SURVEY and ticket.axis >= 0:
+            note_effect(run, ticket.axis)
+        elif ticket.role == Role.POLL:
+            _take_poll_point(run)
+        elif ticket.role == Role.STEP and (success or ticket.axis == 0):
+            _take_model_step(run, ticket.length)
+    if success:
+        own.iterate = sample
+        own.highest = max(own.highest, sample.f) if sample.f < np.inf else own.highest
+    remember(run)
+
+
+def _take_poll_point(run: Outputs) -> None:
+    """Note its rise, and whether only an obstacle that no model foresaw kept it from succeeding."""
+    own, sample, f = run.progress, run.pending, run.iterate.f
+    own.poll_rises.append(rise(run, sample))
+    excess = violation(run, sample) - violation(run, run.iterate)
+    is_cut_off = sample.f < f - 1e-12 * abs(f) and excess > _SURPRISE * own.last_length
+    if is_cut_off or own.poll_rises[-1] == np.inf:
+        own.blocked = _POLLS_IN_DOUBT
+
+
+def _take_model_step(run: Outputs, predicted: float) -> None:
+    own, fall = run.progress, -rise(run, run.pending)
+    share = fall / predicted
+    own.doubtful, own.is_accurate = share < _POOR_SHARE, abs(share - 1) < _ACCURATE
+    if fall > 0 and run.iterate.f > 0:
+        own.last_gain = fall / run.iterate.f
+    if share > _GOOD_SHARE:
+        own.radius = max(own.radius, _GROWTH * own.last_length)
+    elif share < _POOR_SHARE:
+        own.radius = _SHRINKAGE * min(own.radius, 2 * own.last_length)

@@ -1,0 +1,142 @@
+"""The problem as it looks from the iterate: models of the objective and of every constraint."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._native.arrays import Floats
+from .cheap import Surface, with_bounds
+from .fence import fence
+from .fit import fit, sample_size
+from .programs import Polyhedron
+from .state import Outputs, Quadratics
+
+_FENCE_REACH = 10.0
+_MARGIN, _LARGE_UNIT = 1e-14, 1e5
+
+
+@dataclasses.dataclass
+class Local:
+    """The models in the frame.
+
+    Attributes:
+        objective: Its one output is the change of f.
+        constraints: The inequalities and then the equalities, each divided by its unit.
+        walls: The bounds and the fence, which no step may cross.
+        is_fenced: Whether the last wall is the fence.
+        is_blind: For each constraint, whether it only passes or fails.
+        units: What each constraint was divided by.
+        steps: To the points that were fitted.
+    """
+
+    objective: Quadratics
+    constraints: Quadratics
+    equalities: int
+    walls: Polyhedron
+    is_fenced: bool
+    is_blind: NDArray[np.bool_]
+    units: Floats
+    steps: Floats
+
+    def region(self, step: Floats | None = None) -> Polyhedron:
+        """Return the walls and the constraints, linear but bent to be right after `step`."""
+        models = self.constraints
+        values = models.values if step is None else models.at(step) - models.gradients @ step
+        return Polyhedron(
+            np.vstack([self.walls.rows, models.gradients]),
+            np.append(self.walls.limits, np.where(self.is_blind, 0, -values)),
+            self.equalities,
+        )
+
+    def violation(self, values: Floats) -> float:
+        """Return the length of the violation that these values of the constraints amount to."""
+        first = values.size - self.equalities
+        return float(
+            np.hypot(np.linalg.norm(np.maximum(values[:first], 0)), np.linalg.norm(values[first:]))
+        )
+
+
+def surface(run: Outputs) -> Surface | None:
+    """Return the cheap constraints, if there are any."""
+    return run.cheap and Surface(run.cheap, run.lower, run.upper, run.progress.scales)
+
+
+def look_around(run: Outputs) -> Local | None:
+    """Fit the models. Return None if there are too few points, or no finite ones."""
+    own, n = run.progress, run.n
+    others = [sample for sample in own.memory if (sample.x != run.iterate.x).any()]
+    if not others or run.iterate.f == np.inf:
+        return None
+    steps = run.steps_to(np.array([sample.x for sample in others]))
+    lengths = np.linalg.norm(steps, axis=1)
+    failed = np.array([sample.f == np.inf for sample in others])
+    usable = np.flatnonzero(~failed & (lengths > 0))
+    chosen = usable[np.argsort(lengths[usable], kind="stable")[: sample_size(run)]]
+    models = fit(run, [others[k] for k in chosen], steps[chosen]) if chosen.size else None
+    if models is None:
+        return None
+
+    table = np.array([run.iterate.outputs, *(others[k].outputs for k in usable)])[:, 1:]
+    is_blind = _find_blind(table, own.inequalities)
+    if run.cheap:
+        _use_exact_derivatives(run, models, is_blind)
+    models.gradients[1:][is_blind], models.hessians[1:][is_blind] = 0, 0
+    # Until the iterate passes such a constraint, failing it is no worse than staying.
+    failed[usable] = np.any(table[1:, is_blind & (table[0] <= 0)] > 0, axis=1)
+
+    slopes = np.linalg.norm(models.gradients[1:], axis=1)
+    if own.units is None:
+        own.units = np.where(slopes > 0, slopes, np.abs(table).max(axis=0))
+        own.units[own.units == 0] = 1.0
+    own.units = np.where(slopes > 0, np.clip(own.units, slopes / 2, 2 * slopes), own.units)
+    units = own.units
+    # Where its unit is large, rounding alone could take an inequality past the tolerance.
+    needs_margin = (units > _LARGE_UNIT) & (np.arange(units.size) < own.inequalities)
+    margins = _MARGIN * np.linalg.norm(run.iterate.x / own.scales) * needs_margin
+    constraints = Quadratics(
+        models.values[1:] / units + margins,
+        models.gradients[1:] / units[:, None],
+        models.hessians[1:] / units[:, None, None],
+    )
+
+    plane, fenced = None, Polyhedron(np.empty((0, n)), np.empty(0), 0)
+    if failed.any():
+        plane = fence(steps[~failed], steps[failed], _FENCE_REACH * max(own.radius, run.alpha))
+    if plane:
+        fenced = Polyhedron(plane[0][None], np.array([plane[1]]), 0)
+    gaps = ((side - run.iterate.x) / own.scales for side in (run.lower, run.upper))
+    return Local(
+        objective=Quadratics(np.zeros(1), models.gradients[:1], models.hessians[:1]),
+        constraints=constraints,
+        equalities=units.size - own.inequalities,
+        walls=with_bounds(fenced, own.frame, *gaps),
+        is_fenced=plane is not None,
+        is_blind=is_blind,
+        units=units,
+        steps=steps[chosen],
+    )
+
+
+def _find_blind(table: Floats, inequalities: int) -> NDArray[np.bool_]:
+    """Mark the inequalities that have one value at all points on the iterate's side of them.
+
+    `table` has a row for each point, the iterate first.
+    """
+    same_side = (table <= 0) == (table[0] <= 0)
+    is_level = np.all((table == table[0]) | ~same_side, axis=0) & (same_side.sum(axis=0) > 2)
+    return np.asarray(is_level & (np.arange(table.shape[1]) < inequalities))
+
+
+def _use_exact_derivatives(run: Outputs, models: Quadratics, is_blind: NDArray[np.bool_]) -> None:
+    """The cheap inequalities are the first outputs, and the cheap equalities the last."""
+    own, exact, x = run.progress, surface(run), run.iterate.x
+    assert exact is not None
+    size = len(models.values)
+    rows = np.r_[1 : 1 + exact.cheap.inequalities, size - exact.cheap.equalities : size]
+    values = models.values[rows]
+    if own.cheap_hessians is None or own.since_cheap > run.n:
+        own.cheap_hessians, own.since_cheap = exact.hessians(x, values), 0
+    true = Quadratics(values, exact.jacobian(x, values), own.cheap_hessians).through(own.frame)
+    models.gradients[rows], models.hessians[rows] = true.gradients, true.hessians
+    is_blind[rows - 1] = False

@@ -1,0 +1,127 @@
+"""The poll along the constraints, its step size, and the end of a run."""
+
+import numpy as np
+
+from ..._engine.state import Role, Status
+from .cheap import with_bounds
+from .cone import cone_directions
+from .fit import forget_models
+from .memory import admissible, propose
+from .programs import Polyhedron
+from .state import Outputs
+from .step import corrected
+
+# These mean what they do in `_model.step_size` and `_model.probe`.
+_FOLLOW = 0.2
+_SMALLEST_ALPHA = 1e-140
+_BEYOND_TOL = 1e-20
+_NOISE_SPAN = 4.0
+_ROUNDING = 1e-11
+_LAST_BITS = 1e-15
+_RUNAWAY = 1e20
+_FARTHEST = 1e13
+
+
+def start_poll(run: Outputs) -> None:
+    """Choose the steps of this poll, the most promising last."""
+    own, local, alpha = run.progress, run.local, run.alpha
+    if local is None or (
+        not run.is_feasible(run.iterate) and local.violation(local.constraints.values) > alpha
+    ):
+        gaps = ((side - run.iterate.x) / own.scales for side in (run.lower, run.upper))
+        region = with_bounds(Polyhedron(np.empty((0, run.n)), np.empty(0), 0), own.frame, *gaps)
+    else:
+        region = local.region()
+    gradient = np.zeros(run.n) if local is None else local.objective.gradients[0]
+    steps = list(alpha * cone_directions(region, 0.5 * alpha, gradient, own.random))
+    if local is not None:
+        steps = sorted(
+            (corrected(local, step) for step in steps), key=lambda s: -local.objective.at(s)[0]
+        )
+    own.poll_points, own.poll_rises = steps, []
+
+
+def next_poll_point(run: Outputs) -> bool:
+    """Make the most promising poll point left the trial point. Return False if there is none."""
+    own = run.progress
+    while own.poll_points:
+        step = own.poll_points.pop()
+        x = admissible(run, step)
+        if x is not None:
+            return propose(run, x, Role.POLL)
+    return False
+
+
+def update_step_size(run: Outputs, _value: float, success: bool) -> None:
+    """Set α for the next iteration."""
+    own, ticket, tau = run.progress, run.state.progress, run.fields["tau"]
+    if success:
+        own.streak = 0
+        if ticket.role == Role.POLL:
+            ticket.alpha *= tau
+        elif ticket.role == Role.STEP:
+            if own.is_accurate:  # The models are good, and the poll need look no further than they.
+                ticket.alpha = min(ticket.alpha, max(own.last_length, 0.1 * ticket.alpha))
+            ticket.alpha = max(ticket.alpha, _FOLLOW * own.last_length)
+        if np.any(np.abs(run.iterate.x) > _RUNAWAY * own.first_sizes):
+            own.ending = Status.DIVERGED if run.is_feasible(run.iterate) else Status.INFEASIBLE
+    elif own.restarts_left > 0 and _has_no_lead(run):
+        own.restarts_left -= 1
+        ticket.alpha *= tau
+    else:
+        _after_failed_poll(run)
+    own.tries = own.repairs = 0
+
+
+def _has_no_lead(run: Outputs) -> bool:
+    """Say whether the iterate fails in a way that shows no way out, so that it may be far."""
+    if run.iterate.f == np.inf:
+        return True
+    return run.local is not None and bool(np.any(run.iterate.outputs[1:][run.local.is_blind] > 0))
+
+
+def _after_failed_poll(run: Outputs) -> None:
+    own, ticket, tol = run.progress, run.state.progress, run.state.settings.tol
+    f, rises = run.iterate.f, sorted(own.poll_rises) or [0.0]
+    rise, ties = rises[len(rises) // 2], rises[-1] <= _LAST_BITS * abs(f)
+    own.has_risen |= not ties or not own.poll_rises
+    if not own.has_risen and f < np.inf:  # A plateau, or scales that are far too small.
+        ticket.alpha *= 4
+        own.radius = 0.0
+        if ticket.alpha > _FARTHEST or np.all(
+            ticket.alpha * own.scales > 4 * (run.upper - run.lower)
+        ):
+            own.ending = Status.FLAT if run.is_feasible(run.iterate) else Status.INFEASIBLE
+        return
+
+    if ticket.alpha > own.reference_alpha or not 0.5 * own.reference_rise <= rise < np.inf:
+        own.reference_alpha, own.reference_rise = ticket.alpha, rise
+    is_noise = ticket.alpha < own.reference_alpha / _NOISE_SPAN and rise > _ROUNDING * max(
+        abs(f), own.highest - f
+    )
+    if is_noise and own.restarts_left > 0:
+        own.restarts_left -= 1
+        own.memory, own.radius, own.reference_alpha, own.streak = [], 0.0, 0.0, 0
+        ticket.alpha, own.doubtful = run.fields["alpha0"], True
+        forget_models(run)
+        return
+
+    own.streak += 1
+    ticket.alpha /= run.fields["tau"] ** min(max(own.streak - 1, 1), 5)
+    own.radius = min(own.radius, 10 * ticket.alpha)
+    is_resolved = is_noise or not np.cbrt(tol * tol) * (own.highest - f) < rise < np.inf
+    is_small = ticket.alpha < tol and (is_resolved or ticket.alpha < _BEYOND_TOL * tol)
+    if is_small or ticket.alpha < _SMALLEST_ALPHA or (ties and own.streak > 2):
+        ticket.alpha = min(ticket.alpha, 0.5 * tol)
+        own.ending = _verdict(run)
+    own.blocked = max(own.blocked - 1, 0)
+
+
+def _verdict(run: Outputs) -> Status:
+    """A poll that met an obstacle which no model foresaw is no evidence of a minimiser."""
+    if not run.is_feasible(run.iterate):
+        return Status.INFEASIBLE
+    local = run.local
+    if run.progress.blocked or local is None or (local.is_fenced):
+        return Status.UNCONFIRMED
+    return Status.CONVERGED

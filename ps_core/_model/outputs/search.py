@@ -1,0 +1,84 @@
+"""The search: model steps, with points that keep the models sound."""
+
+import numpy as np
+
+from ..._engine.state import Role
+from ..._native.arrays import Floats
+from .local import Local, look_around
+from .memory import admissible, propose
+from .merit import predicted_fall
+from .metric import adapt_frame
+from .state import Outputs
+from .step import model_step
+from .survey import next_survey_point
+
+_TRIES = 4
+# A direction needs a point if those within `_NEAR` radii cover less than this share of it.
+_COVERAGE, _NEAR = 0.05, 3.0
+
+
+def next_search_point(run: Outputs) -> bool:
+    """Make the next search point the trial point. Return False when it is time to poll."""
+    own = run.progress
+    if next_survey_point(run):
+        return True
+    if run.fields["metric"] and run.local and 2 * own.since_metric >= run.n:
+        adapt_frame(run, run.local)
+    run.local = local = look_around(run)
+    if local is None:
+        return False
+    if own.doubtful and own.repairs < run.n and next_repair(run, local):
+        own.doubtful = False
+        return True
+    if own.tries >= _TRIES:
+        return False
+    own.tries, own.rung = own.tries + 1, 0
+    own.radius = max(own.radius, run.alpha)
+    if next_model_step(run, local, own.radius, 0):
+        return True
+    own.tries -= 1
+    return own.repairs < run.n and next_repair(run, local)
+
+
+def next_model_step(run: Outputs, local: Local, radius: float, rung: int) -> bool:
+    """Make the models' minimiser within `radius` the trial point, if it promises something new."""
+    step = model_step(run, local, radius)
+    x = None if step is None else admissible(run, step)
+    if x is None:
+        return False
+    step = run.steps_to(x)
+    fall = predicted_fall(run, local, step)
+    is_worthwhile = fall > 1e-15 * abs(run.iterate.f)
+    return (is_worthwhile or (fall > 0 and not run.is_feasible(run.iterate))) and propose(
+        run, x, Role.STEP, fall, rung
+    )
+
+
+def next_repair(run: Outputs, local: Local) -> bool:
+    """Propose a step in the direction that the points nearby say least about, if that is little."""
+    own, radius = run.progress, max(run.alpha, run.progress.radius)
+    steps = local.steps
+    if run.progress.proposed:
+        steps = np.vstack([steps, run.steps_to(np.array(run.progress.proposed))])
+    lengths = np.linalg.norm(steps, axis=1) / radius
+    # A point far away tells as little of the slope here as one that has hardly moved.
+    weights = np.minimum(1, 10 * lengths) / lengths / np.maximum(1, lengths / _NEAR) ** 2
+    weighted = steps / radius * weights[:, None]
+    coverage, axes = np.linalg.eigh(weighted.T @ weighted)
+    for direction in axes.T[coverage < _COVERAGE**2]:
+        ways = sorted((direction, -direction), key=lambda d: _forecast(run, local, run.alpha * d))
+        for way in ways:
+            x = admissible(run, run.alpha * way)
+            if x is not None and run.steps_to(x) @ way > 0.3 * run.alpha:
+                own.repairs += 1
+                return propose(run, x, Role.SURVEY, axis=-1)
+    return False
+
+
+def _forecast(run: Outputs, local: Local, step: Floats) -> float:
+    if local.walls.excess(step).any():
+        return np.inf
+    return float(
+        local.objective.at(step)[0]
+        + run.progress.penalty * local.violation(local.constraints.at(step))
+    )

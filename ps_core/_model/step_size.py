@@ -1,0 +1,174 @@
+"""The step size of the adaptive poll, and the end of its run.
+
+Only a poll that failed in full makes α smaller. The run converges when α is below `tol`, or the
+poll's values tie, and a probe of every variable then finds nothing lower.
+"""
+
+import math
+
+import numpy as np
+
+from .._engine.state import Role, Status
+from .._native.compile import jit, jit_apart
+from .dense import dot, select
+from .memory import flatten, reset_frame
+from .probe import start_probe
+from .state import Check, Model
+
+# α keeps up with this share of a successful model step.
+_FOLLOW = 0.2
+# In more variables than this a failed poll is weak evidence, since it samples a kink's narrow
+# cone of descent thinly. α then falls by a share of the usual amount, unless the model agrees.
+_FEW_VARIABLES = 6
+_LEAST_SHARE = 0.3
+# After this many failed polls that the model agrees with, each further one makes α fall faster.
+_PATIENT_POLLS, _MOST_HASTE = 2, 4
+# A later start is given up when it is this many of its poll's rises above the best value.
+_HOPELESS = 100.0
+# Below this the squares of steps underflow, and no step counts as new.
+_SMALLEST_ALPHA = 1e-160
+# α goes on below `tol`, by up to this factor, while the poll's values are still far apart.
+_BEYOND_TOL = 1e-20
+
+# Around a minimiser, the poll's values fall towards f(x) at least as fast as α does. If α falls
+# by `_NOISE_SPAN` and they have not halved, they are noise, unless they are only rounding.
+_NOISE_SPAN = 4.0
+_ROUNDING = 1e-11
+_ABOVE_NOISE = 10.0
+_LAST_BITS = 4.5e-16
+
+# A run that stops this many times its first size away was stopped by rounding, not by a minimiser.
+# One that gets much further is not waited for.
+_RUNAWAY, _LOST = 1e15, 1e40
+
+
+@jit_apart
+def update_step_size(model: Model, _value: float, success: bool) -> None:
+    """Set α for the next iteration.
+
+    Overwrites the scratch `unsorted`.
+    """
+    run, own = model.state.progress, model.progress
+    if success:
+        own.streak = 0
+        if has_run_off(model, _LOST):
+            own.ending = Status.DIVERGED
+        elif run.role == Role.POLL:
+            run.alpha *= model.settings.tau
+        elif run.role in (Role.STEP, Role.SURVEY):
+            run.alpha = max(run.alpha, _FOLLOW * np.sqrt(dot(model.work.step, model.work.step)))
+    elif own.check != Check.NONE:
+        end_probe(model)
+    elif own.restarts_left > 0 and run.f == math.inf:
+        # The start lies where f fails, and the way out may be long.
+        own.restarts_left -= 1
+        run.alpha *= model.settings.tau
+    else:
+        after_failed_poll(model)
+
+
+@jit
+def after_failed_poll(model: Model) -> None:
+    """Shrink α, go back to long steps if the poll saw only noise, or begin the last probe."""
+    run, own, tol = model.state.progress, model.progress, model.state.settings.tol
+    rise, highest = poll_rises(model)
+    is_noise = is_lost_in_noise(model, rise)
+    if is_noise and own.restarts_left > 0:
+        own.restarts_left -= 1
+        own.remembered, own.radius, own.reference_alpha, own.streak = 0, 0.0, 0.0, 0
+        flatten(model)  # The points in the noise would crowd out those that tell more.
+        run.alpha = model.settings.alpha0
+        if own.may_widen:
+            own.check = Check.NOISE
+            start_probe(model, run.alpha, _ABOVE_NOISE * rise)
+        return
+
+    own.streak = own.streak + 1 if own.settled or own.tries == 0 else 0
+    run.alpha /= contraction(model)
+    ties = own.polled > 0 and highest <= _LAST_BITS * abs(run.f)
+    is_resolved = is_noise or not np.cbrt(tol * tol) * (own.f_start - run.f) < rise < math.inf
+    is_small = run.alpha < tol and (is_resolved or run.alpha < _BEYOND_TOL * tol)
+    if run.f - run.f_best > _HOPELESS * highest and own.streak > 0 and own.has_rival:
+        own.ending = Status.CONVERGED  # An earlier start has done better than this one can.
+    elif ties or is_small or run.alpha < _SMALLEST_ALPHA:
+        own.check = Check.LAST
+        level = _LAST_BITS * abs(run.f) + (_ABOVE_NOISE * rise if is_noise else 0.0)
+        start_probe(model, run.alpha, level)
+
+
+@jit
+def contraction(model: Model) -> float:
+    """Return the factor by which a failed poll divides α."""
+    n, tau, own = model.settings.n, model.settings.tau, model.progress
+    if own.streak == 0:
+        return tau if n <= _FEW_VARIABLES else 1 + (tau - 1) * max(_FEW_VARIABLES / n, _LEAST_SHARE)
+    factor = tau
+    for _ in range(min(own.streak - _PATIENT_POLLS, _MOST_HASTE)):
+        factor *= tau
+    return factor
+
+
+@jit
+def poll_rises(model: Model) -> tuple[float, float]:
+    """Return the median and the highest rise over the failed poll; 0 if it had no new point.
+
+    Overwrites the scratch `unsorted`.
+    """
+    own, rises, f = model.progress, model.work.unsorted, model.state.progress.f
+    size, highest = min(own.polled, own.remembered), 0.0
+    if size == 0:
+        return 0.0, 0.0
+    for k in range(size):
+        rises[k] = model.values[(own.remembered - 1 - k) % model.settings.memory_size] - f
+        rises[k] = rises[k] if rises[k] < math.inf else math.inf
+        highest = max(highest, rises[k])
+    return select(rises, size, size // 2), highest
+
+
+@jit
+def is_lost_in_noise(model: Model, rise: float) -> bool:
+    """Say, after a failed poll, whether its values have stopped falling with α."""
+    own, run = model.progress, model.state.progress
+    if run.alpha > own.reference_alpha or not 0.5 * own.reference_rise <= rise < math.inf:
+        own.reference_alpha, own.reference_rise = run.alpha, rise
+    return run.alpha < own.reference_alpha / _NOISE_SPAN and rise > _ROUNDING * abs(run.f)
+
+
+@jit
+def end_probe(model: Model) -> None:
+    """Go on with the scales that the probe found, or end the run."""
+    state, own, n = model.state, model.progress, model.settings.n
+    run, alpha0 = state.progress, model.settings.alpha0
+    changing, lost, widened = 0, False, own.probe_fell
+    for i in range(n):
+        distance = model.distances[i]
+        changing += distance < math.inf
+        lost |= distance == math.inf and model.effects[i] > own.probe_level
+        if own.check == Check.NOISE and 2 * model.scales[i] < distance < math.inf:
+            model.scales[i], widened = distance, True
+    if has_run_off(model, _RUNAWAY):
+        own.ending = Status.DIVERGED
+
+    if widened:
+        run.alpha = alpha0 if own.check == Check.NOISE else min(alpha0, own.fall)
+        reset_frame(model)
+    elif own.ending == Status.RUNNING and (changing == 0 or lost or own.check == Check.LAST):
+        own.ending = Status.FLAT if changing == 0 or lost else Status.CONVERGED
+        run.alpha = min(run.alpha, 0.5 * state.settings.tol)
+    own.may_widen &= widened or own.check == Check.LAST
+    own.check, own.fall = Check.NONE, 0.0
+
+
+@jit
+def has_run_off(model: Model, factor: float) -> bool:
+    """Say whether a variable has grown to `factor` times its first size."""
+    is_far = False
+    for i in range(model.settings.n):
+        is_far |= abs(model.state.x[i]) > factor * model.first_sizes[i]
+    return is_far
+
+
+@jit
+def ending(model: Model) -> int:
+    """Return the status that the last iteration has led to."""
+    return Status.CONVERGED.value if model.settings.n == 0 else model.progress.ending

@@ -1,0 +1,131 @@
+"""Beginning a run again: under constraints, after a doubtful ending, and for multistart."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ._constraints import Constraints
+from ._engine.state import Status
+from ._evaluation import Evaluation
+from ._native.arrays import Floats, padded
+from ._run import NO_EQUALITIES, Run, Start
+from ._scales import random_start
+from ._status import OWN_ENDINGS
+
+_RETRIES = 3
+_FINER = 0.01
+_LOWER = 1e-6  # A share of the whole decrease.
+_NEARBY, _ROUGHER = 0.2, 10.0
+
+
+def are_the_same(run: Run, constraints: Constraints) -> bool:
+    """Say whether a run has had these constraints, as far as their values at its iterate tell."""
+    old = run.constraints
+    if old is None or (old.inequalities, old.equalities) != (
+        constraints.inequalities,
+        constraints.equalities,
+    ):
+        return False
+    iterate = run.outputs and run.outputs.progress.iterate
+    if not iterate:
+        return constraints.allow(run.x)
+    first, last = np.split(constraints(run.full(iterate.x)), [old.inequalities])
+    seen = iterate.outputs[1:]
+    return np.allclose(
+        np.append(seen[: first.size], seen[seen.size - last.size :]),
+        np.append(first, last),
+        1e-9,
+        1e-12,
+    )
+
+
+def constrain(run: Run, constraints: Constraints) -> None:
+    """Let a run go on under these constraints, which it has not had so far."""
+    x = run.x if run.nfev else run.trial()
+    if not run.is_adaptive:
+        if constraints.equalities:
+            raise ValueError(NO_EQUALITIES)
+        if not constraints.allow(x):
+            raise ValueError("x0 violates the constraints, and the barrier needs a feasible start")
+    run.constraints = constraints
+    if run.is_adaptive:
+        run.tolerance.seen.clear()
+        run.best, run.progress["f_best"], run.progress["violation_best"] = None, math.inf, math.inf
+        if not _begin(run, x[run.free], run.start):
+            run.progress["status"] = Status.INFEASIBLE
+        run.state.x_best[:] = run.state.x
+
+
+def start_again(run: Run, add_known: Callable[[Floats, Evaluation], None]) -> bool:
+    """Begin another start, if the run has stopped in a way that calls for one. Say if it has."""
+    status, settings = Status(run.progress["status"]), run.state.settings
+    if status not in OWN_ENDINGS or run.free.size == 0 or run.nfev == 0 == run.nit:
+        return False
+    retry = _retry(run, status) if run.is_adaptive and not run.setup.multistart else None
+    if not retry and not run.setup.multistart:
+        return False
+    if run.nfev >= settings.max_evals or run.nit >= settings.max_iter:
+        spent = run.nfev >= settings.max_evals
+        run.progress["status"] = Status.MAX_EVALS if spent else Status.MAX_ITER
+        return False
+    x, start = retry or _elsewhere(run)
+    if not _begin(run, x, start):  # No feasible point was found there, but the best one is.
+        _begin(run, run.x[run.free], start)
+    if np.array_equal(run.trial(), run.x) and not run.has_outputs:
+        add_known(run.x, Evaluation(run.rank[1]))
+    run.progress["status"] = Status.RUNNING
+    return True
+
+
+def _retry(run: Run, status: Status) -> tuple[Floats, Start] | None:
+    """Return another start, if this one's ending says nothing about the best point."""
+    (violation, value), start = run.rank, run.start
+    if start.retries == _RETRIES or value == math.inf:
+        return None
+    again = dataclasses.replace(start, number=start.number + 1, retries=start.retries + 1)
+    if status == Status.INFEASIBLE and violation > 0:
+        return _draw(run), again
+    if status == Status.INFEASIBLE:  # Shorter steps may stay near the feasible set.
+        return run.x[run.free], dataclasses.replace(again, scale=0.1 * start.scale)
+    if run.model is None:
+        return None
+    own, f = run.model.progress, run.progress["f"]
+    share = max(_LOWER, run.state.settings.tol)
+    if not f - value <= max(share * (own.f_start - f), own.probe_level, 1e-12 * abs(f)):
+        return run.x[run.free], again
+    if status == Status.FLAT and value < own.f_start:  # A long step has left the features behind.
+        return run.x0[run.free], dataclasses.replace(again, scale=_FINER * start.scale)
+    return None
+
+
+def _elsewhere(run: Run) -> tuple[Floats, Start]:
+    """Return the next start of a multistart.
+
+    Starts anywhere take turns with starts near the best point, which smooth more and so see the
+    trend beneath a rugged surface.
+    """
+    number, x = run.start.number + 1, run.x[run.free]
+    if not run.is_adaptive or number % 2 == 0:
+        return _draw(run), Start(number)
+    fields = {"opening": False, "roughness": _ROUGHER * run.setup.strategy.roughness}
+    return x + _NEARBY * (_draw(run) - x), Start(number, fields=fields)
+
+
+def _draw(run: Run) -> Floats:
+    setup = run.setup
+    x0, lower, upper = (side[run.free] for side in (setup.x0, setup.lower, setup.upper))
+    random = np.random.default_rng([setup.seed, run.start.number])
+    return random_start(random, x0, lower, upper, run.scales)
+
+
+def _begin(run: Run, x: Floats, start: Start) -> bool:
+    """Begin at x, or near it where the cheap constraints allow. Return False if they nowhere do."""
+    run.begin(x, start)
+    if not run.outputs or not run.constraints:
+        return True
+    with np.errstate(all="ignore"):
+        x, is_allowed = run.outputs.first_point(x)
+    run.state.x[:] = run.state.trial[:] = padded(x)
+    return bool(is_allowed)

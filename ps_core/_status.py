@@ -1,0 +1,33 @@
+"""Why a run stopped, in words."""
+
+from ._engine.state import Status
+
+MESSAGES = {
+    Status.RUNNING: "The run has not finished.",
+    Status.CONVERGED: "The mesh size fell below tol.",
+    Status.MAX_EVALS: "The budget of max_evals evaluations is spent.",
+    Status.MAX_ITER: "The limit of max_iter iterations was reached.",
+    Status.TARGET: "The target value was reached.",
+    Status.NO_FINITE_VALUE: "No finite value was found: the objective was NaN or infinite.",
+    Status.DIVERGED: "The steps grew without limit: the objective seems unbounded below. If it is "
+    "not, give scales or bounds.",
+    Status.FLAT: "The objective does not change with some or all variables near x, so x may not be "
+    "a minimiser. Try another start, or give scales or bounds.",
+    Status.SURROUNDED: "Every point near x failed or was infeasible, so x may not be a minimiser. "
+    "Check why the evaluations fail.",
+    Status.INFEASIBLE: "No feasible point was found, and x is the least infeasible. Try another "
+    "start, a larger budget or a larger constraint_tol.",
+    Status.UNCONFIRMED: "The run ended against failures, or a constraint that it could not model, "
+    "so x may not be a minimiser. Try multistart, or constraints that measure the distance.",
+    Status.MAX_TIME: "The limit of max_time seconds was reached.",
+    Status.CALLBACK: "The callback raised StopIteration.",
+}
+
+# The method itself chose to stop, so another start could go on.
+OWN_ENDINGS = (
+    Status.CONVERGED,
+    Status.FLAT,
+    Status.SURROUNDED,
+    Status.INFEASIBLE,
+    Status.UNCONFIRMED,
+)
