@@ -8,7 +8,8 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 # In a checkout, use the code beside this file rather than whatever is installed.
-sys.path[:0] = [workflow.basedir, str(Path(workflow.basedir, "workflow"))]
+HERE = Path(str(workflow.current_basedir))
+sys.path[:0] = [str(HERE), str(HERE / "workflow")]
 
 from ps_study.driver.hooks import Hooks
 from ps_study.driver.invocation import Invocation
@@ -17,7 +18,7 @@ from ps_study.driver.rules import Answers
 this = Invocation(workflow)
 ask, hooks, paths = Answers(this), Hooks(this), this.paths
 RESULTS = paths.folder
-ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
+ENVIRONMENT = ask.environment
 
 
 include: "workflow/rules/prepare.smk"

@@ -11,9 +11,11 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
+  - plotly>=5.24
   - psutil>=5.9
   - pyarrow>=16
   - pydantic>=2.9
+  - pygments>=2.15
   - pyyaml>=6
   - scipy>=1.15
   - seaborn>=0.13

@@ -33,7 +33,14 @@ def run(strategy, problem, cost=None, *, fields=None, history=None, **columns):
         applying = {k: v for k, v in Strategy(**fields).effective().items() if v is not None}
         row |= applying | {"solver": "pattern-search", "settings": json.dumps(applying)}
     row |= {"nfev": max(history), "f0": history.get(1, math.inf), "f_best": min(history.values())}
-    row |= {"f_opt": 0.0, "status": "converged", "message": "", "seconds": 0.1} | columns
+    row |= {
+        "f_opt": 0.0,
+        "status": "converged",
+        "message": "",
+        "seconds": 0.1,
+        "nfail": 0,
+    } | columns
+    row.setdefault("x_best", [0.0] * 4)
     row["instance"] = repr([row[key] for key in ("suite", "problem", "variant", "n", "seed")])
     return row | {"run_id": strategy + row["instance"], "history": history}
 

@@ -3,6 +3,7 @@
 import yaml
 
 from ps_study.common import fingerprint
+from ps_study.common.watching import Watch
 from ps_study.config import load_study
 from ps_study.problems.base import Context
 from ps_study.problems.loading import load
@@ -25,7 +26,7 @@ class Config:
 
     def context(self, k=0, solver=0):
         name = run_name(self.problems[k], self.solvers[solver], self.study.limits)
-        return Context(self.problems[k], self.cache, name)
+        return Context(self.problems[k], self.cache, name, watch=Watch(self.folder, self.cache))
 
     def load(self, k=0):
         return load(self.context(k))

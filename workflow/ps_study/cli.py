@@ -4,9 +4,7 @@
 
 import argparse
 import io
-import itertools
 import json
-import os
 import shlex
 import signal
 import sys
@@ -14,7 +12,7 @@ from importlib import metadata
 from pathlib import Path
 
 from .common.errors import StudyError
-from .common.layout import CONFIG_VARIABLE, PROFILES, ROOT, ready_made
+from .common.layout import find_config, ready_made
 
 _TEMPLATE = Path(__file__).parent / "config" / "template.yaml"
 
@@ -39,28 +37,16 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("config", nargs="?", help=config_help)
     check = commands.add_parser("check", help="validate a config, and list what it would run")
     check.add_argument("config", nargs="?", help=config_help)
+    clean = commands.add_parser("clean", help="remove old logs, superseded runs and builds")
+    clean.add_argument("-n", "--dry-run", action="store_true", help="only say what would go")
+    clean.add_argument("--evaluations", action="store_true", help="also those that were paid for")
     commands.add_parser("list", help="list the ready-made studies")
     commands.add_parser("schema", help="print the JSON schema of a config")
     return parser
 
 
-def _find(config: str | None) -> Path:
-    from ps_core._support import suggestion
-
-    path, studies = Path(config or "config.yaml"), ready_made()
-    if path.is_file():
-        return path
-    if config is None:
-        raise StudyError("there is no config.yaml here. `ps-study init` writes one.")
-    if config not in studies:
-        raise StudyError(
-            f"{config!r} is no file, and no ready-made study. {suggestion(config, studies)}"
-        )
-    return studies[config]
-
-
 def _init(path: Path, source: str | None) -> None:
-    content = (_find(source) if source else _TEMPLATE).read_bytes()
+    content = (find_config(source) if source else _TEMPLATE).read_bytes()
     try:
         with path.open("xb") as file:
             file.write(content)
@@ -69,33 +55,11 @@ def _init(path: Path, source: str | None) -> None:
     print(f"Wrote {path}. Edit it, then: ps-study run {shlex.quote(str(path))}")
 
 
-def _run(arguments: list[str]) -> None:
-    config = arguments.pop(0) if arguments and not arguments[0].startswith("-") else None
-    for before, argument in itertools.pairwise(arguments):
-        is_config = argument.endswith((".yaml", ".yml")) or argument in ready_made()
-        if is_config and not config and not any(w in before for w in ("config", "profile")):
-            raise StudyError(f"the config comes before the options: ps-study run {argument} ...")
-    flags = {argument.partition("=")[0] for argument in arguments}
-    if not flags & {"--configfile", "--configfiles"}:
-        os.environ[CONFIG_VARIABLE] = str(_find(config).absolute())
-    elif config:
-        raise StudyError(f"give the config as {config!r} or with --configfile, not both")
-    for k, argument in enumerate(arguments[:-1]):
-        if argument == "--profile" and arguments[k + 1] == "slurm" and not Path("slurm").exists():
-            arguments[k + 1] = str(PROFILES / "slurm")
-    # The default profile is found beside the Snakefile in a checkout, but not in a wheel.
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
-    command += ["--workflow-profile", str(PROFILES / "default")]
-    if not flags & {"--profile", "--executor"} and "SNAKEMAKE_PROFILE" not in os.environ:
-        command += ["--cores", "all"]  # A later --cores replaces it.
-    sys.stdout.flush()
-    os.execv(sys.executable, command + arguments)
-
-
 def _check(config: str | None) -> None:
     from .config import load_study
+    from .problems.user.entry import WithFiles
 
-    study = load_study([_find(config)])
+    study = load_study([find_config(config)])
     problems, solvers = study.expand()
     print(f"{len(solvers):,} strategies × {len(problems):,} problems")
     print(
@@ -104,6 +68,9 @@ def _check(config: str | None) -> None:
     )
     print("Strategies:", *(solver.name for solver in solvers), sep="\n  ")
     print("Problems:", *(f"{problem.suite} {problem.label}" for problem in problems), sep="\n  ")
+    for entry in *study.problems, *study.strategies:
+        if isinstance(entry, WithFiles):
+            print(*entry.explain(), sep="\n  ")
 
 
 def _list() -> None:
@@ -124,13 +91,19 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
-            _run(arguments[1:])
+            from .driver.launch import launch
+
+            launch(arguments[1:])
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # End quietly under `| head`.
         options = _parser().parse_args(arguments)
         if options.command == "init":
             _init(options.path, options.source)
         elif options.command == "check":
             _check(options.config)
+        elif options.command == "clean":
+            from .driver.cleaning import clean
+
+            clean(dry_run=options.dry_run, evaluations=options.evaluations)
         else:
             (_list if options.command == "list" else _schema)()
     except StudyError as error:

@@ -19,6 +19,7 @@ from .common.formats import ADDED_IN_2, RESULTS_FORMAT, check_format
 __all__ = ["read_histories", "read_metadata", "read_runs", "read_summary"]
 
 _KEY = b"ps_study"
+_AS_IN_FORMAT_1 = {"batch": 1, "multistart": False, "maximize": False, "opening": None}
 
 Location = str | os.PathLike[str]
 
@@ -26,7 +27,8 @@ Location = str | os.PathLike[str]
 def read_runs(study: Location) -> pd.DataFrame:
     """Return runs.parquet, from its path or the study's folder: one row for each run."""
     runs = _read(_locate(study, "runs"))
-    return runs.assign(**{name: math.nan for name in ADDED_IN_2 if name not in runs})
+    earlier = dict.fromkeys(ADDED_IN_2, math.nan) | _AS_IN_FORMAT_1
+    return runs.assign(**{name: value for name, value in earlier.items() if name not in runs})
 
 
 def read_histories(study: Location) -> pd.DataFrame:

@@ -4,6 +4,7 @@ rule tables:
         histories=rules.aggregate.output.histories,
     output:
         summary=RESULTS / "summary.parquet",
+        csv=RESULTS / "runs.csv",
         headline=RESULTS / "headline.txt",
         tables=report(
             directory(RESULTS / "tables"), patterns=["{table}.csv"], category="Tables"
@@ -19,7 +20,7 @@ rule tables:
         runtime=ask.doubling(15),
     params:
         command=ask.command,
-        settings=lambda _: this.study.report.model_dump_json(),
+        settings=ask.report_settings,
         code=ask.code("tables"),
     shell:
         "{params.command:q} tables {input.runs:q} {params.settings:q} >{log:q} 2>&1"

@@ -1,11 +1,12 @@
 rule solve:
-    """One strategy on a batch of problems. The runs go to the cache, and the failures to the output."""
+    """Some runs, one after another. They go to the cache, and the failures to the output."""
     input:
         lambda _: ask.receipts("problems", "solver"),
     output:
         paths.receipt("solve"),
     log:
         paths.log("solve"),
+    threads: ask.threads
     priority: ask.place
     conda:
         ENVIRONMENT
@@ -15,4 +16,4 @@ rule solve:
     params:
         command=ask.command,
     shell:
-        "{params.command:q} solve {output:q} >>{log:q} 2>&1"
+        "{params.command:q} solve {output:q} {threads} >>{log:q} 2>&1"

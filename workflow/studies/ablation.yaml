@@ -9,6 +9,7 @@ problems:
 
 strategies:
   - recommended
+  - {preset: recommended, opening: false}
   - {preset: recommended, metric: false}
   - {preset: recommended, roughness: 0}
   - {preset: recommended, scaling: false}
@@ -19,4 +20,3 @@ strategies:
 replicates: 2
 budget: 100
 tol: 1e-13
-problems_per_job: 106

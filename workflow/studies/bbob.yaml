@@ -6,7 +6,7 @@ problems:
     n: [2, 5, 10, 20]
 
 strategies:
-  - recommended
+  - {preset: recommended, multistart: true}
   - {solver: nelder-mead, multistart: true}
   - {solver: newuoa, multistart: true}
   - {solver: slsqp, multistart: true}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..common.tolerances import spelt, threshold
+from ..common.tolerances import spelt, start_value, threshold
 from .labels import groups
 
 # Histories can be far larger than the runs, so they are read in parts, and again when needed.
@@ -32,7 +32,10 @@ def with_costs(
 
     `runs` has the column `f_known`, with the best known values.
     """
-    runs = runs.assign(f_start=_start(runs, histories), f_reference=_reference(runs))
+    lowest = _reference(runs)
+    is_constrained = runs["maxcv"].notna().groupby(runs["case"]).transform("any")
+    first = start_value(_start(runs, histories), lowest, is_constrained)
+    runs = runs.assign(f_start=first, f_reference=lowest)
     distinct = runs.drop_duplicates("run_id")
     with np.errstate(all="ignore"):
         start, reference = (distinct[[name]].to_numpy(float) for name in ("f_start", "f_reference"))
@@ -85,7 +88,7 @@ def self_judged(runs: pd.DataFrame, tau: float) -> "pd.Series[bool]":
 
 def below_reference(runs: pd.DataFrame, tau: float) -> "pd.Series[bool]":
     """Mark the runs that end lower than the best known value, by more than the accuracy `tau`."""
-    return runs["f_best"] < threshold(runs["f_start"], runs["f_known"], -tau)
+    return runs["f_best"].lt(threshold(runs["f_start"], runs["f_known"], -tau))
 
 
 def returns_a_solution(runs: pd.DataFrame, tau: float) -> "pd.Series[float]":
@@ -95,7 +98,7 @@ def returns_a_solution(runs: pd.DataFrame, tau: float) -> "pd.Series[float]":
     """
     returned = runs["f_returned"].astype(float)
     noisy = returned.notna().groupby(runs["case"]).transform("any")
-    good = returned <= threshold(runs["f_start"], runs["f_reference"], tau)
+    good = returned.le(threshold(runs["f_start"], runs["f_reference"], tau))
     return good.astype(float).where(noisy)
 
 

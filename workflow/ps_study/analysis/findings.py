@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from ..config.report import MOST_HIGHLIGHTED, Report
 from . import accuracy, best_known, changes, labels, profiles, summary, targets
 
+_MOST_PROFILED_RUNS = 50_000
 _PLAIN = ["strategy", *labels.VERSION, "nfev_change_pct"]
 
 
@@ -38,13 +39,24 @@ class Findings:
     @functools.cached_property
     def runs(self) -> pd.DataFrame:
         """The runs, with their labels and costs."""
-        runs = labels.labelled(self.raw, self.settings.baseline)
+        runs = labels.labelled(labels.as_minimised(self.raw), self.settings.baseline)
         known = (
             best_known.look_up(runs, best_known.read()) if self.settings.best_known else math.nan
         )
         return accuracy.with_costs(
-            runs.assign(f_known=known), self.histories, self.settings.tolerances
+            runs.assign(f_known=known), self.minimised_histories, self.settings.tolerances
         )
+
+    def minimised_histories(self) -> Iterator[pd.DataFrame]:
+        """Yield the histories in parts, with the sign of a problem to minimise."""
+        flipped = set(self.raw.loc[self.raw["maximize"].eq(True), "run_id"])
+        for part in self.histories():
+            pairs = zip(part["run_id"], part["f_best"], strict=True)
+            yield (
+                part.assign(f_best=[-f if i in flipped else f for i, f in pairs])
+                if flipped
+                else part
+            )
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
@@ -64,7 +76,7 @@ class Findings:
     @functools.cached_property
     def targets(self) -> pd.DataFrame:
         """The share of BBOB's targets reached, by strategy, part and budget."""
-        return targets.shares(self.runs, self.histories, self.config.get("budget"))
+        return targets.shares(self.runs, self.minimised_histories, self.config.get("budget"))
 
     @functools.cached_property
     def best_values(self) -> pd.DataFrame:
@@ -84,6 +96,18 @@ class Findings:
         )
 
     @functools.cached_property
+    def compares(self) -> bool:
+        """Whether there is a rival or a known value to measure accuracy by."""
+        return bool(len(self.summary) > 1 or accuracy.fixed_reference(self.runs).notna().any())
+
+    @functools.cached_property
+    def profiles(self) -> pd.DataFrame:
+        """The profiles of the highlighted strategies, and of as many others as a page can hold."""
+        room = max(0, _MOST_PROFILED_RUNS * len(self.summary) // len(self.runs))
+        ranked = self.summary.sort_values("rank", kind="stable")["strategy"].head(room)
+        return profiles.profiles(self.runs, self.settings.tolerances, [*self.highlighted, *ranked])
+
+    @functools.cached_property
     def pairs(self) -> pd.DataFrame:
         """The head-to-head comparisons that the config asks for."""
         pairs = list(dict.fromkeys(self.settings.pairs))
@@ -99,9 +123,12 @@ class Findings:
         ]
         plain = self.summary["strategy"].isin(runs.loc[runs["departures"] == "", "strategy"])
         return {
-            "profiles": profiles.profiles(runs, self.settings.tolerances, chosen),
+            "profiles": self.profiles[self.profiles["strategy"].isin(chosen) & self.compares],
+            "own_curves": profiles.own_curves(runs, self.histories, chosen),
             "targets": self.targets,
-            "convergence": profiles.convergence(runs, self.histories, chosen),
+            "convergence": profiles.convergence(
+                runs, self.minimised_histories, chosen * self.compares
+            ),
             "ratios": profiles.ratios_by_problem(runs, self.tau).loc[ranked],
             "spread": pd.concat(spreads, ignore_index=True),
             "versions": self.summary.loc[plain & self.at_the_stop, _PLAIN],

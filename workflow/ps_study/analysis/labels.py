@@ -3,9 +3,12 @@
 import dataclasses
 import json
 
+import numpy as np
 import pandas as pd
 
 import ps_core
+
+from ..common.formats import VALUE_COLUMNS
 
 VERSION = ["basis", "poll", "search", "mesh", "store", "derivatives"]
 ALL = "all"  # The group that holds every run.
@@ -15,6 +18,16 @@ _OF_ONE_PROBLEM = r"^((least squares|[A-Z][^,=]*=[^,]*)(, |$))+"
 # What sets apart problems that are not independent evidence: another start, or other data.
 _OF_ONE_MEMBER = r"_far$|^(palmer|dixmaan).*"
 _DEFAULTS = dataclasses.asdict(ps_core.Strategy())
+
+
+def as_minimised(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the runs with lower values better, and no figures for those that failed.
+
+    A failed run keeps its best point for the user, but it is no result to compare.
+    """
+    sign, failed = np.where(runs["maximize"].eq(True), -1, 1), runs["status"] == "failed"
+    values = {name: (runs[name].astype(float) * sign).mask(failed) for name in VALUE_COLUMNS}
+    return runs.assign(**values, nfev=runs["nfev"].astype(float).mask(failed))
 
 
 def labelled(runs: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:

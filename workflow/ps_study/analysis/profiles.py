@@ -55,7 +55,8 @@ def within_budgets(runs: pd.DataFrame, tau: float) -> pd.DataFrame:
         for budget in _BUDGETS
         if budget <= longest or budget == _BUDGETS[0]
     ]
-    return pd.concat(counts).reset_index()[["strategy", "group", "budget", "solved", "runs"]]
+    table: pd.DataFrame = pd.concat(counts).reset_index()
+    return table[["strategy", "group", "budget", "solved", "runs"]]
 
 
 def convergence(
@@ -63,6 +64,8 @@ def convergence(
 ) -> pd.DataFrame:
     """Return (f − f_L)/(f0 − f_L) against evaluations, for the first seed of each problem."""
     runs = runs[runs["strategy"].isin(strategies) & (runs["seed"] == runs["seed"].min())]
+    if runs.empty:
+        return pd.DataFrame(columns=["problem", "strategy", "nfev", "gap"])
     runs = runs.assign(name=problem_names(runs)).sort_values("case", kind="stable")
     ends = {
         row["run_id"]: (row["f_start"], row["f_reference"], row["nfev"])
@@ -79,6 +82,24 @@ def convergence(
         if identity in curves
     ]
     return pd.DataFrame(rows, columns=["problem", "strategy", "nfev", "gap"])
+
+
+def own_curves(runs: pd.DataFrame, histories: Histories, strategies: Sequence[str]) -> pd.DataFrame:
+    """Return the best value against evaluations on the user's own problems, for the first seed."""
+    chosen = runs["suite"].isin(["python", "program"]) & runs["strategy"].isin(strategies)
+    runs = runs.assign(name=problem_names(runs))[chosen & (runs["seed"] == runs["seed"].min())]
+    wanted = set(runs["run_id"])
+    found = (
+        {i: (nfev, f) for i, nfev, f in each_history(histories) if i in wanted and f.size}
+        if wanted
+        else {}
+    )
+    rows = [
+        (name, strategy, np.append(found[i][0], last), np.append(found[i][1], found[i][1][-1]))
+        for name, strategy, i, last in runs[["name", "strategy", "run_id", "nfev"]].to_numpy()
+        if i in found
+    ]
+    return pd.DataFrame(rows, columns=["problem", "strategy", "nfev", "f"])
 
 
 def ratios_by_problem(runs: pd.DataFrame, tau: float) -> pd.DataFrame:

@@ -27,8 +27,9 @@ def shares(runs: pd.DataFrame, histories: Histories, budget: float | None) -> pd
     A part is all runs, a dimension or a group of functions. Nothing beyond the study's own
     `budget` is reported.
     """
-    runs = runs[(runs["suite"] == "bbob") & runs["f_opt"].groupby(runs["case"]).transform("count")]
-    if runs.empty:
+    runs = runs[runs["suite"] == "bbob"]
+    runs = runs.assign(n=runs["n"].astype(int))
+    if runs["f_opt"].isna().all():
         return pd.DataFrame(columns=["strategy", "part", "budget", "share"])
     unit = runs["n"].astype(float) + 1
     marks = _marks(budget or float((runs["nfev"] / unit).max()))
@@ -44,7 +45,7 @@ def shares(runs: pd.DataFrame, histories: Histories, budget: float | None) -> pd
     numbers = runs["problem"].str.removeprefix("f").astype(int)
     parts = [
         pd.Series(ALL, runs.index),
-        "n = " + runs["n"].astype(int).astype(str),
+        "n = " + runs["n"].astype(str),
         pd.cut(numbers, [0, *_GROUPS], labels=list(_GROUPS.values())).astype(str),
     ]
     means = [table.groupby([runs["strategy"], p.rename("part")], sort=False).mean() for p in parts]

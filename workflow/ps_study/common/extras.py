@@ -14,6 +14,7 @@ _PACKAGES = {
     "cma": "cma",
     "nomad": "PyNomadBBO",
     "py-bobyqa": "Py-BOBYQA",
+    "dfo-ls": "DFO-LS",
     "bbob": "coco-experiment",
 }
 

@@ -17,6 +17,8 @@ MAX_PROBLEMS = 50_000
 MAX_STRATEGIES = 10_000
 MAX_RUNS = 1_000_000
 
+_UNITS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+
 T = TypeVar("T")
 
 
@@ -25,11 +27,14 @@ def spelling(text: Any, separator: str = "-") -> str:
     return re.sub(r"[\s_\-−–]+", separator, str(text).strip().lower())
 
 
-def normal_keys(data: Mapping[Any, Any]) -> dict[str, Any]:
+def normal_keys(
+    data: Mapping[Any, Any], aliases: Mapping[str, str] | None = None
+) -> dict[str, Any]:
     """Return a mapping with its keys spelt as the models spell them."""
     result: dict[str, Any] = {}
     for key, value in data.items():
         name = spelling(key, "_")
+        name = (aliases or {}).get(name, name)
         if name in result:
             raise ValueError(f"the key {name!r} is given twice")
         result[name] = value
@@ -49,13 +54,19 @@ class Model(pydantic.BaseModel):
 
     @pydantic.model_validator(mode="before")
     @classmethod
-    def _check_keys(cls, data: Any) -> Any:
+    def _check_keys(cls, data: Any, info: ValidationInfo) -> Any:
         if not isinstance(data, Mapping):
             return data
-        data = normal_keys(data)
+        data = cls._standard_form(normal_keys(data), info)
         for key in data:
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key {key!r}. {suggestion(key, cls.model_fields)}")
+        return data
+
+    @classmethod
+    def _standard_form(cls, data: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        """Return `data` with the other ways of writing it replaced."""
+        del info
         return data
 
 
@@ -64,7 +75,8 @@ def pick(value: Any, known: Collection[str], aliases: Mapping[str, str] | None =
     if isinstance(value, list):
         raise ValueError(f"{value!r} is a list. To run several strategies, use `grid`.")
     spelt = spelling(value)
-    match = ({spelling(word): word for word in known} | dict(aliases or {})).get(spelt)
+    words = {spelling(word): word for word in known} | dict(aliases or {})
+    match = ({key.replace("-", ""): word for key, word in words.items()} | words).get(spelt)
     if match is None:
         raise ValueError(f"{value!r} is not valid. {suggestion(spelt, known)}")
     return match
@@ -106,6 +118,22 @@ def _typed(value: Any) -> Any:
     return value
 
 
+def _seconds(value: Any) -> Any:
+    """Read `90`, `10m`, `1h 30min`, `01:00:00` or SLURM's `2-12:00:00` as seconds."""
+    text = value.strip().lower() if isinstance(value, str) else ""
+    if clock := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", text):
+        return sum(
+            int(part or 0) * unit
+            for part, unit in zip(clock.groups(), _UNITS.values(), strict=True)
+        )
+    part = r"(\d+\.?\d*) *(d|days?|h|hours?|m|min|minutes?|s|sec|seconds?)(?![a-z]) *"
+    if re.fullmatch(f"({part})+", text):
+        return sum(float(size) * _UNITS[unit[0]] for size, unit in re.findall(part, text))
+    if ":" in text:
+        raise ValueError(f"{value!r} could be hours or minutes. Write 01:30:00, or 90s, 90m or 2h.")
+    return _number(value)
+
+
 def _listed(value: Any, handler: Callable[[Any], Any]) -> Any:
     return handler(value if isinstance(value, list | tuple) else [value])
 
@@ -134,6 +162,7 @@ Number = Annotated[float, BeforeValidator(_number)]
 Integer = Annotated[int, BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
+Duration = Annotated[float, Field(gt=0, le=1e7), BeforeValidator(_seconds)]
 Bound = Annotated[float, Field(allow_inf_nan=True), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_number)]
 Size = Annotated[int, Field(ge=1, le=MAX_N), BeforeValidator(_number)]

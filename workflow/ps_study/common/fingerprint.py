@@ -5,7 +5,7 @@ import contextlib
 import functools
 import hashlib
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -36,12 +36,35 @@ def digest_source(source: str) -> str:
     location, _, name = source.rpartition("::") if ".py::" in source else (source, "", "")
     path = PACKAGE / location
     if path.is_dir():
-        files = (file for file in path.rglob("*") if file.is_file())
-        return digest_sources(str(file) for file in files if _is_source(file.relative_to(path)))
+        return digest({str(f.relative_to(path)): digest_file(f) for f in files_under(path)})
+    return digest_file(path, name)
+
+
+def digest_file(path: Path, name: str = "") -> str:
+    """Return the digest of a file as it is now, or of one definition in it."""
+    status = path.stat()
+    return _digest_file(path, name, (status.st_ctime_ns, status.st_size, status.st_ino))
+
+
+@functools.cache
+def _digest_file(path: Path, name: str, _version: tuple[int, ...]) -> str:
     if path.suffix == ".py":
         with contextlib.suppress(SyntaxError, ValueError):  # Importing it will say what is wrong.
             return str(read_source(path, f"digest {name}", functools.partial(_digest_code, name)))
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def files_under(folder: Path, inside: tuple[Path, ...] = ()) -> Iterator[Path]:
+    """Yield the files under a folder, through links too, less hidden ones and litter."""
+    real = folder.resolve()
+    if real in inside or real == Path("results").resolve():
+        return
+    for path in sorted(folder.iterdir()):
+        if is_source(Path(path.name)):
+            yield from (
+                files_under(path, (*inside, real)) if path.is_dir() else [path] * path.is_file()
+            )
 
 
 def read_source(path: Path, topic: str, read: Callable[[list[ast.stmt]], Any]) -> Any:
@@ -58,7 +81,8 @@ def _digest_code(name: str, statements: list[ast.stmt]) -> str:
     return digest([ast.unparse(statement) for statement in used])
 
 
-def _is_source(path: Path) -> bool:
+def is_source(path: Path) -> bool:
+    """Say whether a relative path is neither hidden nor left behind by Python or an editor."""
     hidden = any(part.startswith((".", "#", "__pycache__")) for part in path.parts)
     return not hidden and not path.name.endswith("~")
 

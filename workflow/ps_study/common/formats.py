@@ -8,7 +8,9 @@ RESULTS_FORMAT = 2  # The Parquet files.
 RUN_FORMAT = 2  # A cached run.
 
 # The numbers of a run that format 1 lacks. It is read as if they had not been measured.
-ADDED_IN_2 = ("f_returned",)
+ADDED_IN_2 = ("f_returned", "maxcv", "nfail")
+# The columns that hold values of the objective, which have the user's sign under `maximize`.
+VALUE_COLUMNS = ("f0", "f_best", "f_returned", "f_opt")
 
 
 def check_format(found: int, readable: int, path: Path) -> None:

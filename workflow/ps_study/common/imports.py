@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from .fingerprint import PACKAGE, digest, digest_sources, read_source
+from .fingerprint import PACKAGE, digest, digest_sources, is_source, read_source
 
 ENGINE = Path(str(getattr(importlib.util.find_spec("ps_core"), "origin", None))).parent
 
@@ -96,8 +96,7 @@ def _read(name: str) -> _Module:
 
 
 def _is_data(path: Path) -> bool:
-    is_litter = path.name.startswith((".", "#")) or path.name.endswith("~")
-    return path.is_file() and path.suffix not in (".py", ".md") and not is_litter
+    return path.is_file() and path.suffix not in (".py", ".md") and is_source(Path(path.name))
 
 
 def _summarize(statements: list[ast.stmt]) -> tuple[bool, bool, list[tuple[str, str, str]]]:

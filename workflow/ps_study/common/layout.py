@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from .errors import StudyError
+
 _PACKAGE = Path(__file__).parents[1]
 
 CHECKOUT = None if (_PACKAGE / "bundled" / "Snakefile").exists() else _PACKAGE.parent.parent
@@ -17,3 +19,19 @@ def ready_made() -> dict[str, Path]:
     """Return the configs of the ready-made studies, by name."""
     others = sorted((ROOT / "workflow" / "studies").glob("*.yaml"))
     return {"paper": ROOT / "config.yaml"} | {path.stem: path for path in others}
+
+
+def find_config(config: str | None) -> Path:
+    """Return the file that a command's argument names."""
+    path, studies = Path(config or "config.yaml"), ready_made()
+    if path.is_file():
+        return path
+    if config is None:
+        raise StudyError("there is no config.yaml here. `ps-study init` writes one.")
+    if config not in studies:
+        from ps_core._support import suggestion  # noqa: PLC0415 - imports Numba
+
+        raise StudyError(
+            f"{config!r} is no file, and no ready-made study. {suggestion(config, studies)}"
+        )
+    return studies[config]

@@ -14,6 +14,9 @@ from .imports import digest_module
 
 PATTERN_SEARCH = "pattern-search"
 
+# What a problem may give besides its value.
+INEQUALITIES, EQUALITIES, RESIDUALS = "inequalities", "equalities", "residuals"
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Code:
@@ -63,6 +66,9 @@ class ProblemSpec:
         seed: The seed of the changes, of the problem's own noise, and of the solver.
         prepared_alone: Whether its first load is slow enough to deserve a job of its own.
         random: Whether it can depend on the seed.
+        kinds: What it is known to give besides its value.
+        cost: A guess at the seconds that an evaluation takes.
+        store: If its evaluations are kept, the name of their folder.
     """
 
     suite: str
@@ -76,6 +82,9 @@ class ProblemSpec:
     seed: int = 0
     prepared_alone: bool = False
     random: bool = True
+    kinds: Sequence[str] = ()
+    cost: float = 1e-7
+    store: str | None = None
 
     @functools.cached_property
     def base_key(self) -> str:
@@ -86,6 +95,11 @@ class ProblemSpec:
     def key(self) -> str:
         """The identity of the instance."""
         return digest(self.base_key, self.changes, self.seed)
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether its evaluations take so long that the solver need not be compiled beforehand."""
+        return self.cost >= 1
 
     @property
     def label(self) -> str:
@@ -105,7 +119,9 @@ class SolverSpec:
         code: Its runner, called as `runner(problem, limits, seed, **parameters, **details)`.
         parameters: What defines it.
         details: What the runner needs besides, and no result depends on.
-        cost: A guess at its time for a run, relative to others. Costly jobs start first.
+        cost: A guess at the seconds that it adds to an evaluation.
+        takes: The kinds of constraint that it can handle.
+        needs_residuals: Whether it can solve only problems that give them.
         build: If it needs compiling, the arguments of `warm_up(problem, ...)` beside its runner.
         random: Whether it can depend on the seed.
     """
@@ -115,7 +131,9 @@ class SolverSpec:
     code: Code
     parameters: dict[str, Any]
     details: dict[str, Any] = dataclasses.field(default_factory=dict)
-    cost: float = 1.0
+    cost: float = 1e-4
+    takes: Sequence[str] = ()
+    needs_residuals: bool = False
     build: dict[str, Any] | None = None
     random: bool = True
 
@@ -123,6 +141,11 @@ class SolverSpec:
     def key(self) -> str:
         """The identity of the solver."""
         return digest(self.code.digest, self.parameters)
+
+    @property
+    def batch(self) -> int:
+        """How many points it proposes at once."""
+        return int(self.parameters.get("batch", 1))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -133,10 +156,12 @@ class Limits:
     max_iter: int | None = None
     max_evals: int | None = None
     budget: float | None = None
+    max_time: float | None = None
+    constraint_tol: float | None = None
 
     def evaluations(self, n: int) -> int | None:
         """Return the most evaluations for a problem of size n."""
-        scaled = self.budget and max(1, int(self.budget * (n + 1)))
+        scaled = self.budget and max(1, int(min(self.budget * (n + 1), 1e15)))
         return min((int(limit) for limit in (self.max_evals, scaled) if limit), default=None)
 
 

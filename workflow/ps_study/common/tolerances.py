@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 TOLERANCES = tuple(float(f"{digit}e-{power}") for power in range(1, 17) for digit in range(1, 10))
 # COCO's targets for f − f*, five to a decade.
 TARGETS = tuple(10 ** (2 - k / 5) for k in range(51))
@@ -10,6 +12,17 @@ TARGETS = tuple(10 ** (2 - k / 5) for k in range(51))
 def threshold(f0: Any, f_reference: Any, tau: Any) -> Any:
     """Return the value at or below which a problem counts as solved."""
     return f_reference + tau * (f0 - f_reference)
+
+
+def start_value(f0: Any, f_reference: Any, is_constrained: Any) -> Any:
+    """Return the value that accuracy is measured from.
+
+    An infeasible start may lie below f_L, and then its distance counts. At no distance, 1 does.
+    """
+    distance = np.abs(f0 - f_reference)
+    return np.where(
+        is_constrained & (f0 <= f_reference), f_reference + np.where(distance > 0, distance, 1), f0
+    )
 
 
 def spelt(tau: float) -> str:

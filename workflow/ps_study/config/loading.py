@@ -13,6 +13,7 @@ from .registry import SOLVERS, SUITES
 from .study import Study
 
 _MOST_ERRORS = 10
+_OTHER_NAMES = {"solvers": "strategies"}
 
 
 def load_study(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Study:
@@ -21,7 +22,7 @@ def load_study(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None
     source = " + ".join([*map(str, paths), *(["--config"] if overrides else [])])
     for layer in [*map(read_yaml, paths), overrides or {}]:
         try:
-            data |= normal_keys(layer)
+            data |= normal_keys(layer, _OTHER_NAMES)
         except ValueError as error:
             raise StudyError(f"{source}: {error}") from None
     try:

@@ -4,24 +4,19 @@ Every scalar is read as text, and the model decides what it means. So `1e-5` is 
 number is due, and `no` or `1.10` stays a name where a name is due.
 """
 
-import codecs
+import re
+import sys
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from ..common.errors import StudyError
+from ..common.text import decode
 
 MAX_BYTES = 4_000_000
 MAX_VALUES = 500_000
 MAX_DEPTH = 30
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -34,29 +29,37 @@ def read_yaml(path: Path) -> dict[str, Any]:
     try:
         if len(content) > MAX_BYTES:
             raise StudyError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
-        node = yaml.compose(_decode(content), Loader=yaml.SafeLoader)
+        text = decode(content)
+        node = _compose(text)
+        _warn_of_decimal_commas(path, text)
         data = node and _Expander().expand(node, 0)
     except RecursionError:
         raise StudyError(f"{path}: it is nested more than {MAX_DEPTH} deep") from None
     except (StudyError, yaml.YAMLError) as error:
         raise StudyError(f"{path}: {error}".replace('in "<unicode string>", ', "at ")) from None
     if not isinstance(data, dict):
-        raise StudyError(f"{path}: a config needs the keys `problems` and `strategies`")
+        raise StudyError(f"{path}: a config needs the key `problems`")
     return data
 
 
-def _decode(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+def _compose(text: str) -> Any:
     try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise StudyError(
-            f"line {line} has the byte {content[error.start]:#04x}, which is not valid text here. "
-            "Save the file as UTF-8."
-        ) from None
+        return yaml.compose(text, Loader=yaml.SafeLoader)
+    except yaml.scanner.ScannerError as error:
+        if "'\\t'" in str(error.problem) and error.problem_mark:
+            line = error.problem_mark.line + 1
+            raise StudyError(f"line {line} has a tab. YAML needs spaces in its place.") from None
+        raise
+
+
+def _warn_of_decimal_commas(path: Path, text: str) -> None:
+    """YAML reads `[1,5, 2,5]` as four numbers, which is valid and may be what was meant."""
+    for found in re.findall(r"\[\s*-?\d{1,20},\d{1,20}(?:, +-?\d{1,20},\d{1,20})+\s*\]", text)[:1]:
+        print(
+            f"Warning: {path}: {found:.60} is read as {found.count(',') + 1} numbers. If some of "
+            "those commas are decimal ones, write points.",
+            file=sys.stderr,
+        )
 
 
 class _Expander:

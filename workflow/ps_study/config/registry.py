@@ -18,7 +18,7 @@ from ..problems.paper.entry import PaperProblems
 from ..problems.program.entry import UserProgram
 from ..problems.quadratic.entry import Quadratics
 from ..problems.s2mpj.entry import S2mpjProblems
-from ..solvers.entry import SolverEntry
+from ..solvers.entry import SolverEntry, read_name
 from ..solvers.pattern_search.entry import PatternSearch
 from ..solvers.pattern_search.names import PRESETS, read_label
 from ..solvers.peers.entry import Peer
@@ -63,8 +63,15 @@ def _read_problem(entry: Any) -> Any:
 
 def _read_solver(entry: Any) -> Any:
     if isinstance(entry, str):
-        entry = read_label(entry) or {"solver": pick(entry, [*PRESETS, *SOLVERS])}
+        entry = read_label(entry) or _read_peer(entry)
     return _tagged(entry, "solver", SOLVERS, PATTERN_SEARCH)
+
+
+def _read_peer(name: str) -> dict[str, Any]:
+    kind, options = read_name(name) or (name, {})
+    switches = {key: options.pop(key) for key in options.keys() & {"scaling", "multistart"}}
+    entry = {"solver": pick(kind, [*PRESETS, *SOLVERS])} | switches
+    return entry | {"options": options} if options else entry
 
 
 def _entry_type(models: tuple[type[Model], ...], key: str, read: Callable[[Any], Any]) -> Any:

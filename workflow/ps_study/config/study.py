@@ -5,7 +5,8 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Callable
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 import pydantic
 from pydantic import AfterValidator, Field
@@ -16,13 +17,23 @@ from ..common.fields import (
     MAX_RUNS,
     MAX_STRATEGIES,
     Count,
+    Duration,
     Integer,
     Model,
     NonNegative,
     OneOrMore,
     Positive,
+    config_folder,
 )
-from ..common.specs import PATTERN_SEARCH, Limits, ProblemSpec, SolverSpec
+from ..common.specs import (
+    EQUALITIES,
+    INEQUALITIES,
+    PATTERN_SEARCH,
+    RESIDUALS,
+    Limits,
+    ProblemSpec,
+    SolverSpec,
+)
 from ..solvers.pattern_search.entry import check_fit
 from .registry import AnyProblems, AnySolvers
 from .report import Report
@@ -47,7 +58,7 @@ class Study(Model):
     """Its folder under results/. By default, the name of the config file."""
     problems: OneOrMore[AnyProblems]
     """Suites of problems, by name or with their settings."""
-    strategies: OneOrMore[AnySolvers]
+    strategies: OneOrMore[AnySolvers] = Field(default=["recommended"], validate_default=True)
     """Strategies, grids of them and other solvers."""
     tol: NonNegative | None = None
     """Stop when the mesh size is below this."""
@@ -55,18 +66,34 @@ class Study(Model):
     """The most iterations of pattern search."""
     max_evals: Count | None = None
     """The most evaluations."""
-    budget: Positive | None = None
+    budget: Annotated[Positive, Field(le=1e15)] | None = None
     """The most evaluations, in units of n + 1."""
-    time_limit: Annotated[Positive, Field(le=1e6)] | None = None
+    max_time: Duration | None = None
+    """The time after which a run begins no further evaluation, and ends with its best point."""
+    constraint_tol: NonNegative | None = None
+    """The violation that still counts as feasible."""
+    time_limit: Duration | None = None
     """The seconds after which a run is ended and recorded as failed."""
     replicates: Annotated[Count, Field(le=MAX_RUNS)] = 1
     """How many seeds each problem is run with."""
     seed: Annotated[Integer, Field(ge=0, le=2**32)] = 0
     """The first seed."""
-    problems_per_job: Count = 100
-    """The most runs of one strategy that go in a job."""
+    problems_per_job: Count | None = None
+    """Give each job one strategy and at most this many runs. By default jobs are sized by cost."""
     report: Report = Report()
     """How results are presented."""
+
+    _folder: Path = pydantic.PrivateAttr(default=Path())
+
+    @pydantic.model_validator(mode="after")
+    def _note_folder(self, info: pydantic.ValidationInfo) -> Self:
+        self._folder = config_folder(info)
+        return self
+
+    @property
+    def folder(self) -> Path:
+        """Where the config's relative paths start."""
+        return self._folder
 
     @pydantic.field_validator("report", mode="before")
     @classmethod
@@ -83,22 +110,37 @@ class Study(Model):
         solvers = _collect(self.strategies, "strategies", MAX_STRATEGIES, lambda s: s.name)
         self.report.check_names([solver.name for solver in solvers])
         for solver in solvers:
-            if solver.solver != PATTERN_SEARCH and not (self.budget or self.max_evals):
+            is_endless = solver.solver != PATTERN_SEARCH or "multistart" in solver.parameters
+            if is_endless and not (self.budget or self.max_evals or self.max_time):
                 raise StudyError(
-                    f"strategies: {solver.name!r} needs a budget. Set `budget` or `max_evals`."
+                    f"strategies: {solver.name!r} needs a budget. "
+                    "Set `budget`, `max_evals` or `max_time`."
                 )
         problems = _collect(
             self.problems, "problems", MAX_PROBLEMS, lambda p: f"{p.suite} {p.label}"
         )
         if (runs := len(solvers) * len(problems) * self.replicates) > MAX_RUNS:
             raise StudyError(f"the study has {runs:,} runs, over the limit of {MAX_RUNS:,} runs")
-        one_of_each_size: dict[int | None, ProblemSpec] = {}
+        one_of_each_kind: dict[Any, ProblemSpec] = {}
         for problem in problems:
-            one_of_each_size.setdefault(problem.n, problem)
-        for solver, problem in itertools.product(solvers, one_of_each_size.values()):
+            one_of_each_kind.setdefault((problem.n, *problem.kinds, problem.suite), problem)
+        for solver, problem in itertools.product(solvers, one_of_each_kind.values()):
+            _check_kinds(solver, problem)
             check_fit(solver, problem)
         seeds = range(self.seed, self.seed + self.replicates)
         return [dataclasses.replace(p, seed=seed) for p in problems for seed in seeds], solvers
+
+
+def _check_kinds(solver: SolverSpec, problem: ProblemSpec) -> None:
+    for kind in INEQUALITIES, EQUALITIES:
+        if kind in problem.kinds and kind not in solver.takes:
+            raise StudyError(f"{solver.name!r} cannot take the {kind} of {problem.label}")
+    # What a Python function gives may show only when it is called.
+    if solver.needs_residuals and RESIDUALS not in problem.kinds and problem.suite != "python":
+        raise StudyError(
+            f"{solver.name!r} needs residuals, and {problem.label} gives none. Set `residuals: "
+            "true` on the problem, or RES in its `outputs`."
+        )
 
 
 def _collect(

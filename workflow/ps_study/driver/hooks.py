@@ -30,9 +30,6 @@ class Hooks:
             # The limiter is for clusters. With it, Snakemake 9.27 plans again every second once
             # for each job that has ever finished.
             this.workflow.scheduler.job_rate_limiter = None
-        settings = this.workflow.output_settings
-        if not (settings.verbose or settings.printshellcmds):
-            terminal.hide_job_details()
         terminal.print_plan(plan, list_jobs=False)
         receipts = {name: paths.receipt("solve", name, this.start) for name in plan.jobs}
         self._progress = Progress(plan, receipts)

@@ -12,25 +12,27 @@ from typing import Any
 
 from ..common.errors import StudyError
 from ..common.layout import CHECKOUT, CONFIG_VARIABLE, ROOT
-from ..config import load_study
+from ..config import Study, load_study
+from ..runs.jobs import Capacity
 from ..runs.plan import Plan
-from . import terminal
+from . import staging, terminal
 from .paths import Paths
+
+# A cluster job reads the Snakefile again, perhaps after the config has been edited. It needs only
+# the study's name, which it inherits in this variable.
+_NAME_VARIABLE = "PS_STUDY_NAME"
+_SHORTEST_CLUSTER_JOB = 60.0  # seconds
 
 
 class Invocation:
     """The study that Snakemake was asked for."""
 
     def __init__(self, workflow: Any) -> None:
-        settings = workflow.config_settings
-        default = Path(os.environ.get(CONFIG_VARIABLE, ROOT / "config.yaml"))
         self.workflow = workflow
-        try:
-            # Snakemake's `config` is not used: it would merge a user's file into the default one.
-            self.study = load_study(settings.configfiles or [default], dict(settings.config))
-        except StudyError as error:
-            terminal.refuse(error)
-        self.paths = Paths(Path("results", self.study.name))
+        if workflow.is_main_process:
+            self.study = self._read_study()
+            os.environ[_NAME_VARIABLE] = self.study.name
+        self.paths = Paths(Path("results", os.environ[_NAME_VARIABLE]))
         self.start = f"{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
         if CHECKOUT:  # Jobs run this checkout's code, whatever is installed.
             paths = [CHECKOUT, CHECKOUT / "workflow", os.environ.get("PYTHONPATH")]
@@ -46,10 +48,37 @@ class Invocation:
             return None
         settings = self.workflow.dag_settings
         force = bool(settings and (settings.forceall or "solve" in settings.forcerun))
+        is_dry = self.workflow.output_settings.dryrun
         try:
-            plan = Plan(self.study, self.paths.cache, force=force)
-        except StudyError as error:
+            plan = Plan(self.study, self.paths.cache, force=force, capacity=self._capacity())
+            if not is_dry:  # Snakemake must see these before it judges the results.
+                staging.borrow(self.paths, plan)
+        except (StudyError, OSError) as error:
             terminal.refuse(error)
-        if self.workflow.output_settings.dryrun:
+        if is_dry:
             terminal.print_plan(plan, list_jobs=True)
         return plan
+
+    def _read_study(self) -> Study:
+        workflow, settings = self.workflow, self.workflow.config_settings
+        default = Path(os.environ.get(CONFIG_VARIABLE, ROOT / "config.yaml"))
+        if not (workflow.output_settings.verbose or workflow.output_settings.printshellcmds):
+            terminal.hide_routine(is_dry=workflow.output_settings.dryrun)
+        try:
+            if workflow.modifier.parent_modifier is not None:
+                raise StudyError(
+                    "ps-study cannot be used as a Snakemake module, since it plans its own jobs. "
+                    "Call `ps-study run CONFIG` from a rule instead."
+                )
+            # Snakemake's `config` is not used: it would merge a user's file into the default one.
+            return load_study(settings.configfiles or [default], dict(settings.config))
+        except StudyError as error:
+            terminal.refuse(error)
+
+    def _capacity(self) -> Capacity:
+        workflow, resources = self.workflow, self.workflow.resource_settings
+        if workflow.execution_settings and workflow.execution_settings.no_hooks:
+            raise StudyError("--no-hooks is not supported: the jobs are described in a hook")
+        if resources.nodes and not (workflow._executor_plugin and workflow.local_exec):  # noqa: SLF001
+            return Capacity(min(resources.nodes, 1000), _SHORTEST_CLUSTER_JOB)
+        return Capacity(resources.cores or 1)

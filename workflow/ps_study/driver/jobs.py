@@ -15,13 +15,13 @@ from ..common.errors import StudyError
 from ..common.files import read_json, write_json
 
 
-def _with_receipt(stage: str, receipt: Path) -> None:
+def _with_receipt(stage: str, receipt: Path, threads: str = "1") -> None:
     job = read_json(receipt.with_suffix(".json"))
     failures = {}
     if stage == "solve":
         from ..runs.batch import solve
 
-        failures = solve(job)
+        failures = solve(job, int(threads))
     else:
         from ..runs import prepare
 
@@ -32,7 +32,7 @@ def _with_receipt(stage: str, receipt: Path) -> None:
 def main(stage: str, path: str, *settings: str) -> None:
     """Run one job. `path` is its receipt, or runs.parquet from aggregation on."""
     if stage in ("problems", "solver", "solve"):
-        _with_receipt(stage, Path(path))
+        _with_receipt(stage, Path(path), *settings)
     else:
         job = importlib.import_module(f"{__package__}.stages.{stage}")
         gc.freeze()  # Spare the collector the libraries' objects.

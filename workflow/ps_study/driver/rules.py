@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..common.imports import digest_module
+from ..common.layout import ROOT
 from ..runs.cache import RunCache
 from .invocation import Invocation
 
@@ -38,12 +39,32 @@ class Answers:
         """Return a solve job's priority. Jobs are numbered from the costliest."""
         return -int(wildcards.name.partition("-")[0])
 
+    @staticmethod
+    def threads(wildcards: Any) -> int:
+        """Return the cores that a solve job asks for. They end its name, for cluster jobs."""
+        return int(wildcards.name.rpartition("-x")[2])
+
     def minutes(self, wildcards: Any, attempt: int) -> int:
         """Return the time that a solve job asks a cluster for. It doubles with each attempt."""
-        limit = self._this.study.time_limit
-        job = self._this.plan and self._this.plan.jobs.get(wildcards.name)
-        first = 5 + limit * len(job.problems) / 60 if limit and job else 60
+        plan, first = self._this.plan, 60.0
+        if plan and wildcards.name in plan.jobs:
+            runs = len(plan.jobs[wildcards.name].runs)
+            if plan.study.time_limit:
+                first = 5 + plan.study.time_limit * runs / 60
+            elif plan.study.max_time:  # The last evaluation begins just before it.
+                first = 60 + plan.study.max_time * runs / 60
         return int(min(first, 24 * 60) * 2 ** (attempt - 1))
+
+    def report_settings(self, _wildcards: Any) -> str:
+        """Return the config's `report` section, as JSON."""
+        plan = self._this.plan
+        return plan.study.report.model_dump_json() if plan else ""
+
+    @property
+    def environment(self) -> str | None:
+        """The conda environment, for Snakemake's lint. Jobs always run in Snakemake's own."""
+        methods = self._this.workflow.deployment_settings.deployment_method
+        return None if any(m.name == "CONDA" for m in methods) else str(ROOT / "environment.yml")
 
     @staticmethod
     def doubling(first: int) -> Callable[[Any, int], int]:

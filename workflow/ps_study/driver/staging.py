@@ -5,12 +5,15 @@ killed start left behind is taken for finished work.
 """
 
 import fcntl
+import shutil
 from typing import IO
 
 from ..common import files
 from ..common.errors import StudyError
+from ..problems.base import Context
 from ..runs.cache import RunCache
-from ..runs.journals import find_journal
+from ..runs.identity import run_name
+from ..runs.journals import adopt_journals
 from ..runs.plan import STAGES, Plan
 from .paths import Paths
 
@@ -31,20 +34,32 @@ def take_lock(paths: Paths) -> IO[str]:
     return lock
 
 
+def borrow(paths: Paths, plan: Plan) -> None:
+    """Copy the runs that other studies have finished into this one's cache."""
+    for identity, source in plan.borrowed.items():
+        with files.atomic(RunCache(paths.cache).path(identity)) as scratch:
+            shutil.copyfile(source, scratch)
+
+
 def clear(paths: Paths, plan: Plan) -> None:
-    """Remove what a killed start left, and if the plan is forced, what its runs had found."""
+    """Remove what a killed start left, and all that the runs still to do will outdate."""
     cache = RunCache(paths.cache)
-    files.remove(paths.jobs)
+    for folder in paths.jobs, paths.cache / "live":
+        files.remove(folder)
     for folder in paths.folder, paths.cache, cache.folder:
         for scratch in folder.glob(f".*{files.PARTIAL}"):
             files.remove(scratch)
-    for job in plan.jobs.values():
-        for identity, problem in job.problems.items():
-            stored = [cache.path(identity)]
-            if problem.suite == "program":
-                stored.append(find_journal(paths.cache, problem, job.solver, plan.study.limits))
-            for path in stored if plan.force else ():
-                files.remove(path)
+    stored = set(cache.identities())
+    for identity, problem, solver, _ in plan.pending:
+        if identity in stored:
+            files.remove(cache.path(identity))
+        if problem.store:
+            name = run_name(problem, solver, plan.study.limits)
+            context = Context(problem, paths.cache, name, plan.store)
+            folder = context.evaluations(shared=problem.parameters.get("reuse", True))
+            adopt_journals(paths.cache, problem, solver, plan.study.limits, folder)
+            if plan.force:
+                files.remove(folder)
 
 
 def describe_jobs(paths: Paths, plan: Plan, start: str) -> None:

@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import NoReturn
 
 from ..report.numbers import count
+from ..runs.cache import RunCache
 from ..runs.plan import Plan
+from .progress import CLEAR_LINE
 
 _MOST_LINES = 10
 
-_JOB_EVENTS = {"job_info", "job_started", "job_finished", "progress", "shellcmd"}
-_JOB_MESSAGES = ("Select jobs to execute", "Execute ", "Job ")
+# Snakemake's log file has all that the terminal is spared.
+_ROUTINE_EVENTS = {"job_info", "job_started", "job_finished", "progress", "shellcmd", "run_info"}
+_ROUTINE_EVENTS |= {"workflow_started", "resources_info"}
+_WORTH_SHOWING = ("Nothing to be done", "Trying to restart", "Terminating", "Report", "Creating")
 
 
 def _say(text: str) -> None:
@@ -33,29 +37,37 @@ def print_plan(plan: Plan, *, list_jobs: bool) -> None:
         f"Study {plan.study.name}: {count(total, 'run')}, "
         f"{len(plan.pending):,} to solve in {count(len(plan.jobs), 'job')}."
     )
-    for job in list(plan.jobs.values())[: _MOST_LINES if list_jobs else 0]:
-        labels = [problem.label for problem in job.problems.values()]
-        what = count(len(labels), "run") if len(labels) > 3 else ", ".join(labels)
-        _say(f"  {job.solver.name}: {what}")
-    if list_jobs and len(plan.jobs) > _MOST_LINES:
-        _say(f"  and {count(len(plan.jobs) - _MOST_LINES, 'more job')}")
+    if plan.borrowed:
+        _say(f"{count(len(plan.borrowed), 'run')} taken from other studies.")
+    by_solver: dict[str, list[str]] = {}
+    for run in plan.pending if list_jobs else ():
+        by_solver.setdefault(run.solver.name, []).append(run.problem.label)
+    for name, labels in list(by_solver.items())[:_MOST_LINES]:
+        _say(f"  {name}: {count(len(labels), 'run') if len(labels) > 3 else ', '.join(labels)}")
+    if len(by_solver) > _MOST_LINES:
+        _say(f"  and {count(len(by_solver) - _MOST_LINES, 'more strategy', 'more strategies')}")
 
 
-def hide_job_details() -> None:
-    """Keep Snakemake's paragraph on each job out of the terminal. Its log file still has them.
+def hide_routine(*, is_dry: bool) -> None:
+    """Keep Snakemake's preamble and its paragraph on each job out of the terminal.
 
-    `--quiet` cannot do this: it also hides errors, and the table that a dry run prints.
+    `--quiet` cannot do this: it also hides errors. A dry run keeps its table of jobs.
     """
-    interrupted = False
+    interrupted, tables = False, int(is_dry)
 
     def is_worth_showing(record: logging.LogRecord) -> bool:
-        nonlocal interrupted
+        nonlocal interrupted, tables
         if interrupted:  # The jobs that Ctrl-C ended are no errors.
             return False
-        interrupted = str(record.msg).startswith("Terminating processes on user request")
-        routine = str(getattr(record, "event", "")).lower() in _JOB_EVENTS
-        routine = routine or str(record.msg).startswith(_JOB_MESSAGES)
-        return record.levelno > logging.INFO or not routine
+        text, event = str(record.msg), str(getattr(record, "event", "")).lower()
+        interrupted = text.startswith("Terminating processes on user request")
+        if text.startswith("Job stats") and tables:
+            tables -= 1
+            return True
+        shown = record.levelno > logging.INFO or text.startswith(_WORTH_SHOWING)
+        if shown and sys.stderr.isatty():
+            sys.stderr.write(CLEAR_LINE)
+        return shown and event not in _ROUTINE_EVENTS
 
     for handler in logging.getLogger("snakemake.logging").handlers:
         if not isinstance(handler, logging.FileHandler):
@@ -63,12 +75,18 @@ def hide_job_details() -> None:
 
 
 def print_result(folder: Path) -> None:
-    """Print the headline, the failed runs and where the report is."""
-    headline, report = folder / "headline.txt", folder / "report.html"
-    if headline.exists():
-        _say("\n" + headline.read_text(encoding="utf-8").rstrip())
-    if report.exists():
+    """Print the headline and where the report is, unless a later step has outdated them."""
+    runs, headline, report = (folder / n for n in ("runs.parquet", "headline.txt", "report.html"))
+    cached = RunCache(folder / "cache").folder
+    if not (_is_newer(headline, runs) and (not cached.exists() or _is_newer(runs, cached))):
+        return
+    _say("\n" + headline.read_text(encoding="utf-8").rstrip())
+    if _is_newer(report, headline):
         _say(f"\nReport: {report}")
+
+
+def _is_newer(path: Path, other: Path) -> bool:
+    return path.exists() and other.exists() and path.stat().st_mtime >= other.stat().st_mtime
 
 
 def print_interruption(folder: Path) -> None:

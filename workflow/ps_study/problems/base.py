@@ -1,7 +1,7 @@
 """What every source of problems provides."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,18 @@ from numpy.typing import NDArray
 
 from ..common.errors import StudyError
 from ..common.fingerprint import digest
-from ..common.specs import ProblemSpec
+from ..common.specs import EQUALITIES, INEQUALITIES, RESIDUALS, ProblemSpec
+from ..common.watching import Watch
+
+__all__ = [
+    "EQUALITIES",
+    "INEQUALITIES",
+    "RESIDUALS",
+    "Context",
+    "EvaluationError",
+    "Problem",
+    "Vector",
+]
 
 Vector = NDArray[np.float64]
 
@@ -27,8 +38,8 @@ class Problem:
     """A problem, loaded for one run.
 
     Attributes:
-        fun: The true objective, `fun(x, *args)`. If it is a Numba function, pattern search calls
-            it without returning to Python.
+        fun: The true objective, `fun(x, *args)`, which gives a number or an `Evaluation`. If it is
+            a Numba function, pattern search calls it without returning to Python.
         x0: The start, inside the bounds.
         args: Further arguments of `fun`.
         bounds: Shape (n, 2), with ±∞ for no bound; None if there are none.
@@ -36,9 +47,15 @@ class Problem:
         f_opt: The optimal value, if it is known.
         gradient: The true gradient, if the angle of simplex gradients is to be measured.
         observe: Under noise, `observe(x, f)` is what the solver sees where the true value is f.
+        may_have_outputs: Whether `fun` may give constraints or residuals.
+        known: Points and values that cost a solver nothing.
+        barriers: For each inequality, whether the user marked it as an extreme barrier.
+        threads: How many threads may call `fun` at once.
+        finish: Called when a run has ended. It may still fail the run.
+        report: Given the run's columns so far after each evaluation, if those are slow.
     """
 
-    fun: Callable[..., float]
+    fun: Callable[..., Any]
     x0: Vector
     args: tuple[Any, ...] = ()
     bounds: Vector | None = None
@@ -46,6 +63,12 @@ class Problem:
     f_opt: float | None = None
     gradient: Callable[[Vector], Vector] | None = None
     observe: Callable[[Vector, float], float] | None = None
+    may_have_outputs: bool = False
+    known: Sequence[tuple[Vector, Any]] = ()
+    barriers: Sequence[bool] = ()
+    threads: int = 1
+    finish: Callable[[], None] | None = None
+    report: Callable[[dict[str, Any]], None] | None = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,11 +80,29 @@ class Context:
         cache: The study's cache folder, where a loader may keep what it builds.
         run_name: The name of the files that a loader keeps for the run; None when the problem is
             only being prepared. It outlasts changes to our own code.
+        store: Where evaluations are kept, for all studies. By default, in the cache.
+        watch: It notes the user's files that the run reads.
+        batch: How many points the solver proposes at once.
+        threads: How many of those may be evaluated at once.
     """
 
     spec: ProblemSpec
     cache: Path
     run_name: str | None = None
+    store: Path | None = None
+    watch: Watch = dataclasses.field(default_factory=Watch)
+    batch: int = 1
+    threads: int = 1
+
+    @property
+    def scratch(self) -> Path:
+        """Where a program's working folders go."""
+        return self.cache.absolute() / "scratch"
+
+    def evaluations(self, *, shared: bool) -> Path:
+        """Return the folder of the problem's evaluations, or of this run's alone."""
+        folder = (self.store or self.cache / "evaluations") / str(self.spec.store)
+        return folder if shared else folder / str(self.run_name)
 
     def generator(self, purpose: str) -> np.random.Generator:
         """Return random numbers that depend only on the problem, the seed and `purpose`."""

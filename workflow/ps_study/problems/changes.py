@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ps_core import Evaluation
+
 from ..common.errors import StudyError
 from .base import Context, Problem, Vector
 from .compiling import compiled
@@ -17,6 +19,7 @@ def apply(
     problem: Problem,
     context: Context,
     *,
+    kinks: float = 0.0,
     box: tuple[float, float] | None = None,
     perturb_start: float = 0.0,
     rotate: bool = False,
@@ -28,6 +31,8 @@ def apply(
 ) -> Problem:
     """Return `problem` with the changes, made in the order of the arguments."""
     n = problem.x0.size
+    if kinks:
+        problem = _kinked(problem, kinks)
     if box is not None:
         problem = _boxed(problem, box)
     if perturb_start:
@@ -42,6 +47,19 @@ def apply(
     if noise or additive_noise or failure_rate:
         problem = _noisy(problem, context.generator("noise"), noise, additive_noise, failure_rate)
     return problem
+
+
+def _kinked(problem: Problem, weight: float) -> Problem:
+    def fun(x: Vector) -> Any:
+        term = weight * float(np.abs(np.diff(x)).sum())
+        value = problem.fun(x, *problem.args)
+        if isinstance(value, Evaluation):
+            return Evaluation(**vars(value) | {"fun": (value.fun or 0.0) + term})
+        return value + term
+
+    if problem.observe:
+        raise StudyError("kinks cannot be added to a problem with noise of its own")
+    return dataclasses.replace(problem, fun=fun, args=(), f_opt=None, gradient=None)
 
 
 def _started_at(problem: Problem, x0: Vector) -> Problem:
@@ -67,12 +85,14 @@ def _substituted(
 ) -> Problem:
     """Return the problem in new variables z, where the old ones are `original(z)`."""
     observe = problem.observe
-    return Problem(
+    return dataclasses.replace(
+        problem,
+        args=(),
+        gradient=None,
         fun=lambda z: problem.fun(original(z), *problem.args),
         x0=x0,
         bounds=bounds,
         scales=scales,
-        f_opt=problem.f_opt,
         observe=None if observe is None else lambda z, f: observe(original(z), f),
     )
 

@@ -8,13 +8,19 @@ from typing import Annotated, Self
 import pydantic
 from pydantic import Field
 
+from ..common.errors import StudyError
 from ..common.fields import Bound, Model, NonNegative, Number
-from ..common.specs import ProblemSpec
+from ..common.specs import RESIDUALS, ProblemSpec
+
+_FROM_PYTHON = 2e-5  # The seconds of an evaluation through the harness.
+_KEEP_COMPILED = {"box", "perturb_start", "permute"}
 
 
 class ProblemEntry(Model, abc.ABC):
     """Some problems from one suite, and the seeded changes that they are given."""
 
+    kinks: NonNegative = 0.0
+    """Add this multiple of Σ|xᵢ − xᵢ₊₁| to the objective."""
     box: tuple[Bound, Bound] | None = None
     """Bounds [lower, upper] for every variable. The start is moved into them."""
     perturb_start: NonNegative = 0.0
@@ -54,5 +60,10 @@ class ProblemEntry(Model, abc.ABC):
         notes = [name if value is True else f"{name}={value}" for name, value in changes.items()]
         for spec in self.originals():
             variant = ", ".join(filter(None, [spec.variant, *notes]))
-            random = spec.random or bool(changes.keys() - {"box"})
-            yield dataclasses.replace(spec, changes=changes, variant=variant, random=random)
+            random = spec.random or bool(changes.keys() - {"box", "kinks"})
+            if RESIDUALS in spec.kinds and (self.noise or self.additive_noise):
+                raise StudyError(f"problems: noise cannot be added to the residuals of {spec.name}")
+            cost = max(spec.cost, _FROM_PYTHON if changes.keys() - _KEEP_COMPILED else 0)
+            yield dataclasses.replace(
+                spec, changes=changes, variant=variant, random=random, cost=cost
+            )

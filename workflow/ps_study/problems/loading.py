@@ -1,5 +1,7 @@
 """From the description of an instance to the problem."""
 
+import dataclasses
+
 from . import changes
 from .base import Context, Problem
 
@@ -8,4 +10,6 @@ def load(context: Context) -> Problem:
     """Load an instance, with its changes."""
     spec = context.spec
     problem: Problem = spec.code.load()(context, **spec.parameters, **spec.details)
+    if spec.kinds or spec.suite == "python":
+        problem = dataclasses.replace(problem, may_have_outputs=True)
     return changes.apply(problem, context, **spec.changes)

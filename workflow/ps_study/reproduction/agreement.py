@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ..report.figures import style
 
@@ -29,10 +28,9 @@ def draw(runs: pd.DataFrame, summary: pd.DataFrame) -> Iterator[style.Drawing]:
             panels[title] = summary.drop_duplicates("strategy").rename(columns=names)
     if not panels:
         return
-    step = style.WIDTH / 3
-    figure = Figure((step * len(panels) + 0.2 * (len(panels) < 3), step + 0.15))
+    figure = style.new_figure(style.WIDTH / 3 + 0.1, style.WIDTH / 3 * len(panels))
     for k, (title, points) in enumerate(panels.items()):
-        axes = style.axes_at(figure, 0.6 + k * step, 0.52, step - 0.7, step - 0.7)
+        axes = figure.add_subplot(1, len(panels), k + 1, aspect="equal")
         _scatter(axes, points)
         axes.set_title(title)
         if title == "evaluations":

@@ -66,10 +66,12 @@ def _claims(claims: pd.DataFrame) -> Iterator[str]:
     for k, row in enumerate(claims[claims["verdict"] != "not run"].to_dict("records")):
         if row["verdict"] == "differs" or len(claims) <= _MOST_LINES or k < _LEADING_CLAIMS:
             theirs = (
-                f"expected {accepted(row['accepted_low'], row['accepted_high'])}"
+                f"where {accepted(row['accepted_low'], row['accepted_high'])} would agree"
                 if pd.isna(row["published"])
-                else f"published {numbers.plain(row['published'])}"
+                else f"and the paper {numbers.plain(row['published'])}"
             )
-            verdict = row["verdict"].capitalize()
-            ours = numbers.plain(row["ours"])
-            yield f"{verdict}: {row['claim']}. Ours {ours}, {theirs} ({row['measure']})."
+            verb = "agrees with" if row["verdict"] == "agrees" else "differs from"
+            yield (
+                f"Our result {verb} the claim “{row['claim']}”. We get "
+                f"{numbers.plain(row['ours'])}, {theirs}, for {row['measure']}."
+            )

@@ -12,6 +12,7 @@ import pyarrow as pa
 import ps_core
 
 from ..common.errors import StudyError
+from ..common.formats import VALUE_COLUMNS
 from ..common.specs import PATTERN_SEARCH
 from ..results import parquet_writer
 from ..solvers.pattern_search.names import basis_name
@@ -34,8 +35,10 @@ RUNS = pa.schema(
         **dict.fromkeys(("n", "seed"), pa.int64()),
         **dict.fromkeys(("strategy", "solver"), pa.string()),
         **_STRATEGY_FIELDS,
-        **dict.fromkeys(("nfev", "nit"), pa.int64()),
-        **dict.fromkeys(("f0", "f_best", "f_returned", "f_opt"), pa.float64()),
+        "batch": pa.int64(),
+        **dict.fromkeys(("multistart", "maximize"), pa.bool_()),
+        **dict.fromkeys(("nfev", "nfail", "nit"), pa.int64()),
+        **dict.fromkeys(("f0", "f_best", "f_returned", "f_opt", "maxcv"), pa.float64()),
         "x_best": pa.list_(pa.float64()),
         **dict.fromkeys(("poised_fraction", "acute_fraction"), pa.float64()),
         **dict.fromkeys(("status", "message"), pa.string()),
@@ -48,9 +51,11 @@ HISTORIES = pa.schema(
 )
 
 _ROWS_PER_GROUP = 2000
+_RUNNING = {"batch": 1, "multistart": False}
+_VALUES = (*VALUE_COLUMNS, "improved_to")
 
 
-def aggregate(manifest: dict[str, Any], failures: dict[str, str], folder: Path) -> None:
+def aggregate(manifest: dict[str, Any], failures: dict[str, Any], folder: Path) -> None:
     """Write both files, a group of rows at a time, so that memory does not grow with the study."""
     metadata = provenance(manifest)
     seen: set[str] = set()
@@ -71,10 +76,11 @@ def aggregate(manifest: dict[str, Any], failures: dict[str, str], folder: Path) 
 
 
 def _rows(
-    manifest: dict[str, Any], failures: dict[str, str], cache: RunCache
+    manifest: dict[str, Any], failures: dict[str, Any], cache: RunCache
 ) -> Iterator[dict[str, Any]]:
     for solver, identities in zip(manifest["solvers"], manifest["run_ids"], strict=True):
         columns = solver | {"settings": json.dumps(solver["parameters"], sort_keys=True)}
+        columns |= {key: solver["parameters"].get(key, usual) for key, usual in _RUNNING.items()}
         if solver["solver"] == PATTERN_SEARCH:
             columns |= solver["parameters"]
             columns["basis"] = basis_name(columns["basis"]) if "basis" in columns else None
@@ -83,8 +89,10 @@ def _rows(
             if record is None:
                 if identity not in failures:
                     raise StudyError(f"{cache.path(identity)} has gone. Start the study again.")
-                record = {"status": "failed", "message": failures[identity]}
+                record = failures[identity] | {"status": "failed"}
                 record["n"] = problem["n"] or _size_from_other_runs(manifest, k, cache)
+            if problem.get("maximize"):  # The results are in the user's terms.
+                record |= {key: -record[key] for key in _VALUES if record.get(key) is not None}
             yield problem | columns | record | {"run_id": identity}
 
 

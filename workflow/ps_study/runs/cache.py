@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -9,24 +10,34 @@ import numpy as np
 
 from ..common.files import read_json, write_json
 from ..common.formats import ADDED_IN_2, RUN_FORMAT, check_format
+from ..common.watching import are_unchanged
 
 # These fields are stored as little-endian bytes in base64, which is exact and quick to read.
 _ARRAYS = {"x_best": "<f8", "improved_at": "<i8", "improved_to": "<f8"}
 
 
 class RunCache:
-    """The finished runs of one study. A failed run is never in it."""
+    """The finished runs of one study. A failed run is never in it.
 
-    def __init__(self, cache: Path) -> None:
-        self.folder = cache / "runs"
+    `root` is the config's folder, from which a run names the files that it read.
+    """
+
+    def __init__(self, cache: Path, root: Path = Path()) -> None:
+        self.folder, self._root = cache / "runs", root
+
+    def identities(self) -> list[str]:
+        """Return those of all its files."""
+        names = os.listdir(self.folder) if self.folder.is_dir() else []  # noqa: PTH208
+        return [name.removesuffix(".json") for name in names if name.endswith(".json")]
 
     def path(self, run_id: str) -> Path:
         """Return where a run is kept."""
         return self.folder / f"{run_id}.json"
 
     def holds(self, run_id: str) -> bool:
-        """Say whether a run is there and whole."""
-        return self._read(run_id) is not None
+        """Say whether a run is there and whole, and the files that it read are unchanged."""
+        record = self._read(run_id)
+        return record is not None and are_unchanged(record.get("files", {}), self._root)
 
     def get(self, run_id: str) -> dict[str, Any] | None:
         """Return a run, or None if it is missing or damaged."""

@@ -20,7 +20,7 @@ def run_id(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> str:
 def run_name(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> str:
     """Return a digest of all that the user gave to a run, without any code of ours.
 
-    A program's journal has this name, so that an upgrade does not cost its evaluations.
+    A noisy program's evaluations are kept under it, so that an upgrade does not cost them.
     """
     files = [digest_sources(spec.code.sources) for spec in (problem, solver)]
     instance = problem.code.versions, problem.parameters, problem.changes, problem.seed
@@ -29,5 +29,5 @@ def run_name(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> str:
 
 def reaching(solver: SolverSpec, limits: Limits) -> dict[str, float]:
     """Return the limits that apply to a solver. `tol` and `max_iter` reach only our own."""
-    names = vars(limits) if solver.solver == PATTERN_SEARCH else ("max_evals", "budget")
+    names = vars(limits).keys() - (() if solver.solver == PATTERN_SEARCH else ("tol", "max_iter"))
     return {name: getattr(limits, name) for name in names if getattr(limits, name) is not None}

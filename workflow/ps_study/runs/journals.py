@@ -1,18 +1,22 @@
-"""Where a program's journals are, and how those of the first release are found again.
+"""Bringing the journals of the first release into the store of evaluations.
 
-That release named a journal after the identity of its run, which included our own code. With the
-digests of that code, kept here, the same name follows from the user's files and config. So a
-journal is found exactly when that release would have found it.
+That release named a program's journal after the identity of its run, which included our own code.
+With the digests of that code, kept here, the same names follow from the user's files and config.
+So a journal is taken only if the files are as they were when it was written.
 """
 
+import contextlib
+import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from ..common.fingerprint import digest, digest_source
+from ..common import files
+from ..common.fingerprint import digest, digest_file, is_source
 from ..common.imports import ENGINE
 from ..common.specs import Limits, ProblemSpec, SolverSpec
-from ..problems.program.journal import journal_path
-from .identity import reaching, run_name
+from .identity import reaching
 
 _UNDER_PYTHON_3_11 = {
     "base": "eb3df126ee69df290c1f3a14",
@@ -41,6 +45,8 @@ _UNDER_LATER_PYTHONS = _UNDER_PYTHON_3_11 | {
     "user_code": "3cd3b577861c10616a8f0063",
 }
 
+_LATER_PARAMETERS = ("opening",)
+
 # The modules behind a program, and behind each solver. The first held the function.
 _PROGRAM = "program process journal user_code user_start"
 _SOLVERS = {
@@ -53,33 +59,83 @@ _SOLVERS = {
 }
 
 
-def find_journal(cache: Path, problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> Path:
-    """Return the journal of a program's run, after giving one of the first release that name."""
-    path = journal_path(cache, run_name(problem, solver, limits))
-    for name in _first_names(problem, solver, limits):
-        if not path.exists() and journal_path(cache, name).exists():
-            journal_path(cache, name).rename(path)
-    return path
+def adopt_journals(
+    cache: Path, problem: ProblemSpec, solver: SolverSpec, limits: Limits, store: Path
+) -> None:
+    """Move a program's journals from a study's cache to the folder `store`.
 
-
-def _first_names(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> Iterator[str]:
-    if solver.solver not in _SOLVERS:
+    Those are the one of this very run, and unless the program is noisy, those of all runs on the
+    same problem in the study's last manifest.
+    """
+    if problem.suite != "program" or not (cache / "journals").is_dir():
         return
     for ours in _UNDER_PYTHON_3_11, _UNDER_LATER_PYTHONS:
-        changing = digest(sorted([ours["changes"], ours["base"]]))
-        instance = digest(
-            _first_key(problem, "problems.{}:load", _PROGRAM, ours),
-            problem.changes and [problem.changes, changing],
-            problem.seed,
-        )
-        runner = _first_key(solver, "solvers.{}:run", _SOLVERS[solver.solver], ours)
-        yield digest(instance, runner, reaching(solver, limits))
+        instance = _first_instance(problem, ours)
+        names = []
+        if solver.solver in _SOLVERS:
+            parameters = {k: v for k, v in solver.parameters.items() if k not in _LATER_PARAMETERS}
+            code = _first_code(
+                solver, "solvers.{}:run", _SOLVERS[solver.solver], ours, solver.code.versions
+            )
+            names.append(digest(instance, digest(code, parameters), reaching(solver, limits)))
+        if problem.parameters.get("reuse", True):
+            names += _in_manifest(cache, instance)
+        for name in names:
+            if (journal := cache / "journals" / f"{name}.txt").exists():
+                files.write_text(store / f"{name}.jsonl", "".join(_converted(journal)))
+                journal.unlink()
 
 
-def _first_key(
-    spec: ProblemSpec | SolverSpec, function: str, modules: str, ours: dict[str, str]
+def _in_manifest(cache: Path, instance: str) -> list[str]:
+    if not (cache / "manifest.json").exists():
+        return []
+    manifest = files.read_json(cache / "manifest.json")
+    places = [k for k, row in enumerate(manifest["problems"]) if row["instance"] == instance]
+    return [row[k] for row in manifest["run_ids"] for k in places]
+
+
+def _converted(journal: Path) -> Iterator[str]:
+    """A line held x and then f. Failures at the end may be an outage, and are left out."""
+    failures = []
+    for line in journal.read_text(encoding="ascii", errors="replace").split("\n")[:-1]:
+        with contextlib.suppress(ValueError):
+            *x, value = map(float, line.split())
+            if math.isnan(value):
+                failures.append(json.dumps({"x": x, "failed": "failed"}) + "\n")
+            else:
+                yield from (*failures, json.dumps({"x": x, "lines": [repr(value)]}) + "\n")
+                failures = []
+
+
+def _first_instance(problem: ProblemSpec, ours: dict[str, str]) -> str:
+    own = [source for source in problem.code.sources if source != str(ENGINE)]
+    versions = {"files": " ".join(digest([_first_digest(Path(source))]) for source in own)}
+    code = _first_code(problem, "problems.{}:load", _PROGRAM, ours, versions)
+    parameters = {key: problem.parameters[key] for key in ("arguments", "timeout")}
+    parameters["start"] = {
+        key: problem.parameters["start"][key] for key in ("x0", "bounds", "f_opt")
+    }
+    changing = digest(sorted([ours["changes"], ours["base"]]))
+    return digest(
+        digest(code, parameters), problem.changes and [problem.changes, changing], problem.seed
+    )
+
+
+def _first_code(
+    spec: ProblemSpec | SolverSpec, function: str, modules: str, ours: dict[str, str], versions: Any
 ) -> str:
-    names = modules.split()
-    theirs = [ours["ps_core"] if s == str(ENGINE) else digest_source(s) for s in spec.code.sources]
-    sources = digest(sorted([*map(ours.__getitem__, names), *theirs]))
-    return digest(digest(function.format(names[0]), sources, spec.code.versions), spec.parameters)
+    names, sources = modules.split(), map(Path, spec.code.sources)
+    theirs = [ours["ps_core"] if path == ENGINE else _first_digest(path) for path in sources]
+    return digest(
+        function.format(names[0]),
+        digest(sorted([*map(ours.__getitem__, names), *theirs])),
+        versions,
+    )
+
+
+def _first_digest(path: Path) -> str:
+    """Of a folder, only the files' contents counted."""
+    if not path.is_dir():
+        return digest_file(path)
+    inside = (file for file in path.rglob("*") if file.is_file())
+    return digest(sorted(digest_file(f) for f in inside if is_source(f.relative_to(path))))

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,44 +10,45 @@ from ..common.specs import ProblemSpec, SolverSpec
 from ..config import Study
 from .cache import RunCache
 from .identity import run_id
+from .jobs import Capacity, Run, guess_cost, make_jobs, slug
 
 # Prepare the problems, compile the solver, solve.
 STAGES = ("problems", "solver", "solve")
 
-
-@dataclasses.dataclass(frozen=True)
-class Job:
-    """One solver on a batch of problems, by the identities of the runs."""
-
-    solver: SolverSpec
-    problems: dict[str, ProblemSpec]
+_ONE_CORE = Capacity()
 
 
 class Plan:
-    """A study, expanded and set against its cache. Making one writes nothing."""
+    """A study, expanded and set against its cache. Making one writes nothing.
 
-    def __init__(self, study: Study, cache: Path, *, force: bool = False) -> None:
-        self.study = study
-        self.cache = cache
-        self.force = force
+    Attributes:
+        store: Where the evaluations of black boxes are kept, for all studies.
+        borrowed: The files of the runs that another study has finished, by their identities.
+    """
+
+    def __init__(
+        self, study: Study, cache: Path, *, force: bool = False, capacity: Capacity = _ONE_CORE
+    ) -> None:
+        self.study, self.cache, self.force = study, cache, force
+        self.store = evaluations_folder(cache.parent.parent)
         self.problems, self.solvers = study.expand()
         limits = study.limits
         self.run_ids = [[run_id(p, s, limits) for p in self.problems] for s in self.solvers]
-        self.jobs = self._batch()
+        self.borrowed: dict[str, Path] = {}
+        self.jobs = make_jobs(self._missing(), capacity, study.problems_per_job)
 
     @functools.cached_property
-    def pending(self) -> list[str]:
-        """The identities of the runs that are still to do."""
-        return [identity for job in self.jobs.values() for identity in job.problems]
+    def pending(self) -> list[Run]:
+        """The runs that are still to do."""
+        return [run for job in self.jobs.values() for run in job.runs]
 
     @functools.cached_property
     def preparations(self) -> dict[str, list[ProblemSpec]]:
         """The problems that the jobs need, by the name of the job that prepares them."""
-        needed = {p.key: p for job in self.jobs.values() for p in job.problems.values()}
         groups: dict[str, list[ProblemSpec]] = {}
-        for problem in needed.values():
+        for problem in {run.problem.key: run.problem for run in self.pending}.values():
             alone = f"-{problem.name}-{problem.base_key[:8]}" if problem.prepared_alone else ""
-            groups.setdefault(_slug(problem.suite) + _slug(alone), []).append(problem)
+            groups.setdefault(slug(problem.suite) + slug(alone), []).append(problem)
         return groups
 
     @functools.cached_property
@@ -63,7 +63,8 @@ class Plan:
             ),
             "problems": [
                 {"instance": p.key, "suite": p.suite, "problem": p.name}
-                | {"variant": p.variant, "n": p.n, "seed": p.seed}
+                | {"variant": p.variant, "n": p.n, "seed": p.seed, "build": p.base_key}
+                | {"maximize": p.parameters.get("start", {}).get("maximize", False)}
                 for p in self.problems
             ],
             "solvers": [
@@ -87,46 +88,60 @@ class Plan:
 
     def describe(self, stage: str, name: str) -> dict[str, Any]:
         """Return all that a job needs, so that it does not read the config."""
-        common: dict[str, Any] = {"cache": str(self.cache)}
         if stage == "problems":
-            return common | {"problems": list(map(dataclasses.asdict, self.preparations[name]))}
+            return self._with_specs([], self.preparations[name])
         if stage == "solver":
-            needed = (problem for group in self.preparations.values() for problem in group)
-            kinds = {(p.code.function, *p.changes): p for p in needed}.values()
-            return common | {
-                "problems": list(map(dataclasses.asdict, kinds)),
-                "solvers": list(map(dataclasses.asdict, self._builds)),
-            }
-        job = self.jobs[name]
-        return common | {
+            needed = (run.problem for run in self.pending if not run.problem.is_slow)
+            kinds = {(p.code.function, *p.changes): p for p in needed}
+            return self._with_specs(self._builds, list(kinds.values()))
+        runs = self.jobs[name].runs
+        problems = {id(run.problem): run.problem for run in runs}
+        solvers = {id(run.solver): run.solver for run in runs}
+        place = {key: k for specs in (problems, solvers) for k, key in enumerate(specs)}
+        return self._with_specs(list(solvers.values()), list(problems.values())) | {
+            "runs": {r.identity: (place[id(r.problem)], place[id(r.solver)]) for r in runs},
             "limits": dataclasses.asdict(self.study.limits),
-            "parsed": PARSED,
             "time_limit": self.study.time_limit,
-            "solver": dataclasses.asdict(job.solver),
-            "problems": {key: dataclasses.asdict(p) for key, p in job.problems.items()},
+            "root": str(self.study.folder),
+            "store": str(self.store.absolute()),
+            "parsed": PARSED,
+        }
+
+    def _with_specs(self, solvers: list[SolverSpec], problems: list[ProblemSpec]) -> dict[str, Any]:
+        return {
+            "cache": str(self.cache),
+            "solvers": list(map(dataclasses.asdict, solvers)),
+            "problems": list(map(dataclasses.asdict, problems)),
         }
 
     @functools.cached_property
     def _builds(self) -> list[SolverSpec]:
         """One solver for each compiled build that the jobs need."""
-        solvers = (job.solver for job in self.jobs.values() if job.solver.build is not None)
-        return list({str(solver.build): solver for solver in solvers}.values())
+        solvers = (run.solver for run in self.pending if not run.problem.is_slow)
+        return list({str(s.build): s for s in solvers if s.build is not None}.values())
 
-    def _batch(self) -> dict[str, Job]:
-        """Return the jobs by name, the costliest first."""
-        cache, size = RunCache(self.cache), self.study.problems_per_job
+    def _missing(self) -> list[Run]:
+        """Return the distinct runs that neither this study nor another beside it has finished."""
+        root, limits = self.study.folder, self.study.limits
+        own = RunCache(self.cache, root)
+        beside = (RunCache(path, root) for path in self.cache.parent.parent.glob("*/cache"))
+        others = {} if self.force else {i: cache for cache in beside for i in cache.identities()}
         seen: set[str] = set()
-        jobs = []
+        missing = []
         for solver, identities in zip(self.solvers, self.run_ids, strict=True):
-            runs = dict(zip(identities, self.problems, strict=True))
-            todo = [run for run in runs.items() if run[0] not in seen]
-            todo = [run for run in todo if self.force or not cache.holds(run[0])]
-            seen.update(identities)
-            jobs += [Job(solver, dict(todo[k : k + size])) for k in range(0, len(todo), size)]
-        jobs.sort(key=lambda job: -job.solver.cost * len(job.problems))
-        return {f"{k + 1:03}-{_slug(job.solver.name)}": job for k, job in enumerate(jobs)}
+            for problem, identity in zip(self.problems, identities, strict=True):
+                if identity in seen or (not self.force and own.holds(identity)):
+                    continue
+                seen.add(identity)
+                if identity in others and others[identity].holds(identity):
+                    self.borrowed[identity] = others[identity].path(identity)
+                else:
+                    missing.append(
+                        Run(identity, problem, solver, guess_cost(problem, solver, limits))
+                    )
+        return missing
 
 
-def _slug(name: str) -> str:
-    """Return a part of a file name. A name is users' text, and must not shape a path."""
-    return re.sub(r"[^a-z0-9]+", "-", name.lower())[-60:].rstrip("-")
+def evaluations_folder(results: Path) -> Path:
+    """Return the folder of paid evaluations. No study can have its name."""
+    return results / ".evaluations"

@@ -11,6 +11,8 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
 
+from ..common.errors import StudyError
+
 # A task gets its argument, and a function to call when its clock should start.
 Task = Callable[[Any, Callable[[], None]], Any]
 
@@ -26,7 +28,8 @@ def supervise(task: Task, arguments: Sequence[Any], time_limit: float | None) ->
 
     One child serves task after task, since starting one takes longer than most runs do.
     """
-    context = multiprocessing.get_context("fork")
+    # On macOS a forked child may crash in the system's libraries.
+    context: Any = multiprocessing.get_context("spawn" if sys.platform == "darwin" else "fork")
     done = 0
     while done < len(arguments):
         receiver, sender = context.Pipe(duplex=False)
@@ -53,7 +56,8 @@ def _serve(task: Task, arguments: Sequence[Any], receiver: Connection, sender: C
             result = task(argument, lambda: sender.send(_STARTED))
         except (Exception, SystemExit) as error:  # noqa: BLE001 - it is the task's result
             traceback.print_exc()
-            result = TaskError(f"{type(error).__name__}: {error}")
+            kind = "" if isinstance(error, StudyError) else f"{type(error).__name__}: "
+            result = TaskError(f"{kind}{error}")
         sys.stdout.flush()
         sender.send(result)
 

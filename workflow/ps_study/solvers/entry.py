@@ -3,10 +3,12 @@
 import abc
 import itertools
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping, Sized
 from typing import Any, Self
 
 import pydantic
+import yaml
 
 from ..common.fields import MAX_STRATEGIES, Model, Name, OptionGrid, Options
 from ..common.specs import SolverSpec
@@ -53,6 +55,20 @@ def check_grid(axes: Mapping[str, Sized], beside: Collection[str]) -> None:
         raise ValueError(f"the grid has {size:,} combinations, and the limit is {MAX_STRATEGIES:,}")
     if both := [name for name in axes if name in beside]:
         raise ValueError(f"{both[0]} is given both in the grid and beside it")
+
+
+def read_name(name: str) -> tuple[str, dict[str, Any]] | None:
+    """Undo `name_with`: return the kind and the settings in `cobyqa (multistart, scale=True)`."""
+    found = re.fullmatch(r"([^()]+?) *\((.+)\)", name.strip())
+    if not found:
+        return None
+    parts = (
+        part.partition("=") for part in re.split(r", *(?=[\w.]+(?:=|,|$))(?![^\[]*\])", found[2])
+    )
+    settings = {key.strip(): value if equals else True for key, equals, value in parts}
+    return found[1], {
+        k: yaml.safe_load(str(v)) if str(v).startswith("[") else v for k, v in settings.items()
+    }
 
 
 def notes(settings: Mapping[str, Any]) -> str:

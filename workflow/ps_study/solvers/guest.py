@@ -3,27 +3,46 @@
 import contextlib
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ps_core import Evaluation
+from ps_core._support import read_evaluation, sizes, total
+
+from ..common.errors import StudyError
 from ..common.specs import Limits
-from ..problems.base import Problem, Vector
-from .harness import BudgetSpentError, Harness
+from ..problems.base import EQUALITIES, INEQUALITIES, Problem, Vector
+from .harness import BudgetSpentError, Harness, Value
 from .outcome import Outcome
+
+_UNLIMITED = 2**31 - 1
+_POINTS_KEPT = 1000
 
 
 @dataclasses.dataclass(frozen=True)
 class Task:
-    """What a solver is given. `lower` and `upper` hold ±∞ where there is no bound."""
+    """What a solver is given. `lower` and `upper` hold ±∞ where there is no bound.
 
-    fun: Callable[[ArrayLike], float]
+    Attributes:
+        evaluate: Gives a number, or an `Evaluation` if there are constraints or residuals. Those
+            are charged once for a point, however often a solver asks for a part of them.
+        spent: Gives the number of evaluations so far.
+    """
+
+    evaluate: Callable[[ArrayLike], Value]
     x0: Vector
     lower: Vector
     upper: Vector
     max_evals: int
+    spent: Callable[[], int]
+
+    def fun(self, x: ArrayLike) -> float:
+        """Return the objective alone."""
+        value = self.evaluate(x)
+        return value if isinstance(value, float) else total(value)
 
     @property
     def bounded(self) -> bool:
@@ -39,31 +58,57 @@ class Ending(NamedTuple):
     x: Any = None
 
 
-def run_guest(problem: Problem, limits: Limits, solve: Callable[[Task], Ending]) -> Outcome:
-    """Score `solve`. An error of the objective fails the run even if the solver swallows it."""
-    max_evals = limits.evaluations(problem.x0.size)
-    assert max_evals is not None, "the config is refused without a budget"
-    harness = Harness(problem, max_evals)
-    errors: list[BaseException] = []
+def run_guest(
+    problem: Problem, limits: Limits, solve: Callable[[Task], Ending], takes: Collection[str]
+) -> Outcome:
+    """Score `solve`, which `takes` some kinds of constraint.
 
-    def fun(x: ArrayLike) -> float:
-        if errors:
+    An error of the objective fails the run even if the solver swallows it.
+    """
+    harness = Harness(problem, limits)
+    errors: list[BaseException] = []
+    kept: dict[bytes, Value] = {}
+    has_outputs = False
+
+    def evaluate(point: ArrayLike) -> Value:
+        nonlocal has_outputs
+        key = np.asarray(point, dtype=float).tobytes()
+        if key in kept:
+            return kept[key]
+        if errors or harness.is_late:
             raise BudgetSpentError
         try:
-            return harness(x)
+            value = harness(point)
+            if isinstance(value, Evaluation) and any(sizes(value)):
+                has_outputs = True
+                _check_kinds(read_evaluation(value), takes)
         except (Exception, SystemExit) as error:
             errors.append(error)
             raise
+        if has_outputs:
+            kept[key] = value
+            if len(kept) > _POINTS_KEPT + 2 * problem.x0.size:
+                del kept[next(iter(kept))]
+        return value
 
     free = np.tile([-math.inf, math.inf], (problem.x0.size, 1))
     lower, upper = (free if problem.bounds is None else problem.bounds).T.copy()
+    x0, budget = np.array(harness.progress()["x_best"]), harness.max_evals or _UNLIMITED
     ending = Ending(False, "")
     try:
         with contextlib.suppress(BudgetSpentError):
-            ending = solve(Task(fun, problem.x0.copy(), lower, upper, max_evals))
+            ending = solve(Task(evaluate, x0, lower, upper, budget, lambda: harness.nfev))
     finally:
         if errors:
             raise errors[0]
-    if harness.nfev == max_evals:
+    if harness.nfev == budget:
         return harness.outcome("max_evals", "The budget of evaluations is spent.", ending.x)
+    if harness.is_late:
+        return harness.outcome("max_time", "The limit of max_time was reached.", ending.x)
     return harness.outcome("converged" if ending.converged else "stopped", ending.message, ending.x)
+
+
+def _check_kinds(value: Evaluation, takes: Collection[str]) -> None:
+    for kind in INEQUALITIES, EQUALITIES:
+        if getattr(value, kind).size and kind not in takes:
+            raise StudyError(f"the problem has {kind}, which this solver cannot take")

@@ -2,16 +2,23 @@
 
 import math
 import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ps_core._support import read_value
+from ps_core import Evaluation
+from ps_core._support import read_value, total
 
 from ..common.errors import StudyError
-from ..problems.base import EvaluationError, Problem
+from ..common.specs import Limits
+from ..problems.base import EvaluationError, Problem, Vector
 from .outcome import Outcome
+from .score import Score
+
+Value = float | Evaluation
 
 
 class BudgetSpentError(BaseException):
@@ -21,44 +28,66 @@ class BudgetSpentError(BaseException):
 class Harness:
     """Counts evaluations, enforces the budget and records the best true values.
 
-    A point outside the bounds is counted, but not evaluated. It and any value that is not finite
+    A point outside the bounds is counted, but not evaluated. It and any evaluation that fails
     reach the solver as +∞.
     """
 
-    def __init__(self, problem: Problem, max_evals: int | None) -> None:
-        self.problem = problem
-        self.max_evals = max_evals
-        self.nfev = 0
+    def __init__(self, problem: Problem, limits: Limits) -> None:
+        self.problem, self.max_evals = problem, limits.evaluations(problem.x0.size)
+        self.nfev = self.nfail = self._failures_in_a_row = 0
         self._f0: float | None = None
-        self._f_best, self._x_best = math.inf, problem.x0
+        self._score = Score(problem.x0, limits.constraint_tol)
         self._lowest_seen, self._true_there = math.inf, math.inf
-        self._improved_at: list[int] = []
-        self._improved_to: list[float] = []
+        self._ahead: dict[bytes, Future[Value]] = {}
+        self._deadline = time.monotonic() + (limits.max_time or math.inf)
         self._started = time.process_time()
+        for x, value in problem.known:
+            self._f0 = _number(value) if np.array_equal(x, problem.x0) else self._f0
+            if _number(value) < math.inf:
+                self._score.add(1, x, value)
 
-    def __call__(self, point: ArrayLike) -> float:
-        """Return the value that the solver sees at `point`."""
+    @property
+    def is_late(self) -> bool:
+        """Whether `max_time` has passed."""
+        return self.nfev > 0 and time.monotonic() > self._deadline
+
+    def __call__(self, point: ArrayLike) -> Value:
+        """Return what the solver sees at `point`."""
         if self.nfev == self.max_evals:
             raise BudgetSpentError
         problem, x = self.problem, np.array(point, dtype=float)
         if x.shape != problem.x0.shape:
             raise ValueError(f"the solver gave a point of shape {x.shape}, not {problem.x0.shape}")
-        self.nfev += 1
-        if not self._is_inside(x):
-            return math.inf
-        true = self._true_value(x)
+        value: Value = self._true_value(x) if self._is_inside(x) else math.inf
+        self.nfev, true = self.nfev + 1, _number(value)
         if self._f0 is None and np.array_equal(x, problem.x0):
             self._f0 = true
-        seen = true if problem.observe is None else problem.observe(x, true)
-        if not math.isfinite(seen):
-            return math.inf
-        if seen < self._lowest_seen:
-            self._lowest_seen, self._true_there = seen, true
-        if true < self._f_best:
-            self._f_best, self._x_best = true, x
-            self._improved_at.append(self.nfev)
-            self._improved_to.append(true)
-        return seen
+        seen = (
+            true if problem.observe is None or not self._is_inside(x) else problem.observe(x, true)
+        )
+        if math.isfinite(seen):
+            self._failures_in_a_row = 0
+            self._score.add(self.nfev, x, value)
+            if problem.observe and seen < self._lowest_seen and self._is_feasible(value):
+                self._lowest_seen, self._true_there = seen, true
+        else:
+            self.nfail, self._failures_in_a_row = self.nfail + 1, self._failures_in_a_row + 1
+        if problem.report:
+            problem.report(self.progress())
+        return _as_seen(value, true, seen)
+
+    def map(self, fun: Callable[[Vector], Value], points: list[Vector]) -> Iterator[Value]:
+        """Like `map` on the harness, with the points evaluated at once if the problem allows."""
+        if self.problem.threads > 1 and len(points) > 1:
+            with ThreadPoolExecutor(self.problem.threads) as pool:
+                self._ahead = {x.tobytes(): pool.submit(self._call, x) for x in points}
+        return map(fun, points)
+
+    def progress(self) -> dict[str, Any]:
+        """Return the columns of the run so far."""
+        score = self._score
+        best = {"f_best": score.f, "x_best": score.x.tolist(), "maxcv": score.maxcv}
+        return {"nfev": self.nfev, "nfail": self.nfail, "f0": self._f0, **best}
 
     def outcome(self, status: str, message: str, x: Any = None, **more: Any) -> Outcome:
         """Return the score. If the solver never asked for f(x0), that is found uncounted.
@@ -66,17 +95,24 @@ class Harness:
         So is the true value at `x`, the point that it returned, if there is noise. A solver that
         returned none is taken to recommend the point where it saw its lowest value.
         """
-        seconds = time.process_time() - self._started
-        if self._f_best == math.inf:
+        seconds, score = time.process_time() - self._started, self._score
+        is_surrounded = self._failures_in_a_row >= 2 * (self.problem.x0.size + 1)
+        if score.f == math.inf and score.maxcv:
+            status, message = "infeasible", "No feasible point was found."
+        elif score.f == math.inf:
             status, message = "no_finite_value", "No finite value was found."
+        elif status == "converged" and is_surrounded:
+            status, message = "surrounded", "It stopped because every point near x failed."
         return Outcome(
             nfev=self.nfev,
-            f0=self._true_value(self.problem.x0) if self._f0 is None else self._f0,
-            f_best=self._f_best,
-            x_best=self._x_best,
+            nfail=self.nfail,
+            f0=_number(self._true_value(self.problem.x0)) if self._f0 is None else self._f0,
+            f_best=score.f,
+            x_best=score.x,
+            maxcv=score.maxcv,
             f_returned=None if self.problem.observe is None else self._returned_value(x),
-            improved_at=np.array(self._improved_at, dtype=np.int64),
-            improved_to=np.array(self._improved_to, dtype=float),
+            improved_at=np.array(score.improved_at, dtype=np.int64),
+            improved_to=np.array(score.improved_to, dtype=float),
             status=status,
             message=message,
             seconds=seconds,
@@ -87,7 +123,11 @@ class Harness:
         if point is None:
             return self._true_there
         x = np.array(point, dtype=float)
-        return self._true_value(x) if self._is_inside(x) else math.inf
+        value = self._true_value(x) if self._is_inside(x) else math.inf
+        return _number(value) if self._is_feasible(value) else math.inf
+
+    def _is_feasible(self, value: Value) -> bool:
+        return isinstance(value, float) or self._score.violation(value) == 0
 
     def _is_inside(self, x: Any) -> bool:
         bounds = self.problem.bounds
@@ -95,11 +135,31 @@ class Harness:
             return bool(np.isfinite(x).all())
         return bool(np.all(np.isfinite(x) & (bounds[:, 0] <= x) & (x <= bounds[:, 1])))
 
-    def _true_value(self, x: Any) -> float:
+    def _true_value(self, x: Vector) -> Value:
+        ahead = self._ahead.pop(x.tobytes(), None) if self._ahead else None
+        return ahead.result() if ahead else self._call(x)
+
+    def _call(self, x: Vector) -> Value:
         try:
-            value = read_value(self.problem.fun(x.copy(), *self.problem.args))
+            value = self.problem.fun(x.copy(), *self.problem.args)
         except EvaluationError as error:
             if self._f0 is None and np.array_equal(x, self.problem.x0):
                 raise StudyError(f"the start point failed: {error}") from None
             return math.inf
+        return value if isinstance(value, Evaluation) else read_value(value)
+
+
+def _number(value: Value) -> float:
+    if isinstance(value, float):
         return value if math.isfinite(value) else math.inf
+    return total(value)
+
+
+def _as_seen(value: Value, true: float, seen: float) -> Value:
+    if not math.isfinite(seen):
+        return math.inf
+    if isinstance(value, float) or seen == true:
+        return seen if isinstance(value, float) else value
+    if value.residuals.size:
+        raise StudyError("noise cannot be added to a problem with residuals")
+    return Evaluation(seen, inequalities=value.inequalities, equalities=value.equalities)

@@ -14,14 +14,16 @@ class Outcome:
 
     Attributes:
         nfev: The number of evaluations.
+        nfail: The number of those that failed.
         nit: The number of iterations, if the solver has such a thing.
         f0: The value at the start; +∞ if it is not finite.
-        f_best: The best value; +∞ if none was finite.
-        x_best: Its point.
+        f_best: The best value; +∞ if none was finite and feasible.
+        x_best: Its point, or else the least infeasible one.
+        maxcv: The largest violation there, if the problem has constraints.
         f_returned: Under noise, the value at the point that the solver recommends.
         improved_at: The numbers, from 1, of the evaluations that set a new best value.
         improved_to: Those values.
-        status: `converged`, `max_evals`, `max_iter`, `diverged`, `no_finite_value` or `stopped`.
+        status: The name of a `ps_core.Status`, in lower case, or `stopped`.
         message: The same in words.
         seconds: CPU time, without compilation.
         poised_fraction: The share of iterations with a poised sample set.
@@ -29,10 +31,12 @@ class Outcome:
     """
 
     nfev: int
+    nfail: int = 0
     nit: int | None = None
     f0: float
     f_best: float
     x_best: Vector
+    maxcv: float | None = None
     f_returned: float | None = None
     improved_at: NDArray[np.int64]
     improved_to: Vector

@@ -14,8 +14,8 @@ from ...problems.entry import ProblemEntry
 _KEYS = ["suite", "problem", "variant", "n"]
 # Problems that are scored on the same function.
 _SAME = {"suite": {"cutest": "s2mpj"}, "variant": {"noisy3": "smooth"}}
-# These leave the values of a problem as they are. `box` does not.
-_HARMLESS = "|".join(ProblemEntry.model_fields.keys() - {"box"})
+# These leave the values of a problem as they are. `box` and `kinks` do not.
+_HARMLESS = "|".join(ProblemEntry.model_fields.keys() - {"box", "kinks"} | {"residuals"})
 _CHANGE = re.compile(rf"(^|, )({_HARMLESS})(=[^,]*)?(?=,|$)")
 
 

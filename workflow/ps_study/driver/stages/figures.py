@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...common import files
-from ...report.figures import convergence, heatmaps, profiles, spread, style, targets
+from ...report.figures import best, convergence, heatmaps, profiles, spread, style, targets
 from ...report.handover import handover
 from ...reproduction import agreement
 
@@ -20,6 +20,8 @@ def write(folder: Path) -> None:
     with files.atomic(folder / "figures") as scratch:
         scratch.mkdir()
         for drawing in drawings(handover(folder)):
+            drawing.figure.get_layout_engine().execute(drawing.figure)  # type: ignore[union-attr]
+            drawing.figure.set_layout_engine(None)  # Or each format would draw it twice.
             drawing.figure.savefig(scratch / f"{drawing.name}.png", dpi=_DPI)
             drawing.figure.savefig(scratch / f"{drawing.name}.pdf", metadata={"CreationDate": None})
             captions.append({key: getattr(drawing, key) for key in ("name", "title", "caption")})
@@ -34,6 +36,7 @@ def drawings(analysis: Path) -> Iterator[style.Drawing]:
     styles, tau = style.line_styles(chosen["strategies"]), chosen["tau"]
     return itertools.chain(
         agreement.draw(frames["compared_runs"], frames["compared_summary"]),
+        best.draw(frames["own_curves"], styles),
         heatmaps.by_version(frames["versions"]),
         targets.draw(frames["targets"], styles),
         profiles.draw(frames["profiles"], styles),

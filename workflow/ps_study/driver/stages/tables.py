@@ -13,17 +13,18 @@ from ...analysis.findings import Findings
 from ...common import files
 from ...config.report import Report
 from ...report.handover import handover
-from ...report.tables import answer, formats, general, latex
+from ...report.tables import answer, curves, formats, general, latex
 from ...report.tables.model import Table
 from ...reproduction import answer as paper_answer
 from ...reproduction import tables as paper_tables
 from ...reproduction.comparison import Comparison
 
 _HISTORIES_AT_ONCE = 500
+_FIRST_SENTENCES = 3
 
 
 def write(folder: Path, settings: str) -> None:
-    """Write summary.parquet, tables/ and headline.txt."""
+    """Write summary.parquet, runs.csv, tables/ and headline.txt."""
     metadata = results.read_metadata(folder)
     found = read(folder, Report.model_validate_json(settings))
     compared = Comparison(found)
@@ -36,8 +37,30 @@ def write(folder: Path, settings: str) -> None:
     files.write_text(folder / "headline.txt", answer.as_text(size, parts))
 
     metadata["config"]["report"] = found.settings.model_dump(mode="json", exclude_defaults=True)
-    page = {"size": size, "answer": parts, "tables": list(map(formats.for_page, tables))}
+    files.write_text(folder / "runs.csv", formats.csv(general.runs_with_points(found.raw)))
+    profiles = curves.for_page(found.profiles, found.highlighted, found.tau)
+    page = {
+        "size": size,
+        "profiles": profiles,
+        **_opening(parts, compared),
+        "tables": list(map(formats.for_page, tables)),
+    }
     _hand_over(handover(folder), compared, page | {"provenance": metadata})
+
+
+def _opening(parts: answer.Answer, compared: Comparison) -> dict[str, Any]:
+    """Return the page's first sentences and figure, and the rest of the answer."""
+    heading, figure = "Result", "profiles"
+    if not compared.runs.empty or not compared.summary.empty:
+        heading, figure = "Against the paper", "against-published"
+    elif "Best point" in parts and (
+        compared.found.runs["problem"].nunique() == 1 or "Result" not in parts
+    ):
+        heading, figure = "Best point", "best-value"
+    lines = parts.get(heading, [])
+    rest = parts | {heading: lines[_FIRST_SENTENCES:]}
+    rest = {name: lines for name, lines in rest.items() if lines}
+    return {"opening": lines[:_FIRST_SENTENCES], "lead": figure, "answer": rest}
 
 
 def read(folder: Path, settings: Report) -> Findings:

@@ -33,5 +33,10 @@ class Bbob(ProblemEntry):
             for n in self.n:
                 parameters = {"number": number, "n": n}
                 yield ProblemSpec(
-                    suite=self.suite, name=f"f{number}", n=n, code=code, parameters=parameters
+                    suite=self.suite,
+                    name=f"f{number}",
+                    n=n,
+                    code=code,
+                    parameters=parameters,
+                    cost=2e-5,
                 )

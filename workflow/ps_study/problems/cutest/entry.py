@@ -8,8 +8,8 @@ from typing import Literal
 
 from ...common.errors import StudyError
 from ...common.extras import require
-from ...common.specs import Code, ProblemSpec
-from ..sif.entry import BOUNDED, EQUATIONS, UNCONSTRAINED, Listing, SifProblems
+from ...common.specs import EQUALITIES, INEQUALITIES, Code, ProblemSpec
+from ..sif.entry import BOUNDED, CONSTRAINED, EQUATIONS, UNCONSTRAINED, Listing, SifProblems
 from .loader import import_pycutest
 
 # Such as SUR2-AN-V-0: the kinds of objective and of constraints, and later n, or V if it varies.
@@ -45,8 +45,10 @@ class CutestProblems(SifProblems):
         if objective in "NC":
             kind = EQUATIONS if relations == {"E"} else None
         else:
-            kind = None if relations else _TYPES.get(constraints)
-        return Listing(name=name, type=kind, n=int(n) if n.isdigit() else None)
+            kind = CONSTRAINED if relations else _TYPES.get(constraints, CONSTRAINED)
+        present = {INEQUALITIES: relations - {"E"}, EQUALITIES: relations & {"E"}}
+        kinds = [key for key, found in present.items() if found and kind == CONSTRAINED]
+        return Listing(name=name, type=kind, n=int(n) if n.isdigit() else None, kinds=kinds)
 
     def _defaults(self, name: str) -> dict[str, float]:
         return {
@@ -64,7 +66,7 @@ class CutestProblems(SifProblems):
         )
 
     def _spec(self, spec: ProblemSpec) -> ProblemSpec:
-        return dataclasses.replace(spec, suite=self.suite, prepared_alone=True)
+        return dataclasses.replace(spec, suite=self.suite, prepared_alone=True, cost=3e-5)
 
 
 def _folder() -> Path:

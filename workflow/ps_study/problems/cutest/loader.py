@@ -41,7 +41,7 @@ def import_pycutest() -> Any:
     os.environ["PYCUTEST_CACHE"] = str(Path(__file__).parent)
     try:
         return importlib.import_module("pycutest")
-    except (ImportError, RuntimeError) as error:
+    except (ImportError, RuntimeError, OSError, subprocess.SubprocessError, KeyError) as error:
         raise StudyError(
             f"the suite cutest needs CUTEst, and pycutest says: {error}\n"
             f"Install CUTEst, SIFDecode and the SIF files as {INSTRUCTIONS} describes, and set "
@@ -54,11 +54,18 @@ def import_pycutest() -> Any:
 
 
 def load(
-    context: Context, name: str, values: dict[str, float], n: int | None, least_squares: bool
+    context: Context,
+    name: str,
+    values: dict[str, float],
+    n: int | None,
+    least_squares: bool,
+    residuals: bool = False,
 ) -> Problem:
     """Load a problem with these values of its SIF parameters, and build it if need be."""
     interface = sysconfig.get_config_var("EXT_SUFFIX"), np.__version__
-    folder = context.cache.absolute() / "cutest" / digest(context.spec.base_key, interface)
+    folder = (
+        context.cache.absolute() / "cutest" / f"{context.spec.base_key}-{digest(interface)[:8]}"
+    )
     if not folder.exists():
         _build(name, values, folder)
     native = _open(folder)
@@ -69,7 +76,7 @@ def load(
         bounds=np.column_stack([native.bl, native.bu]),
         ranges=np.column_stack([native.cl, native.cu]) if native.m else np.empty((0, 2)),
     )
-    return as_problem(decoded, n, least_squares)
+    return as_problem(decoded, n, least_squares, residuals)
 
 
 def _build(name: str, values: dict[str, float], folder: Path) -> None:

@@ -1,11 +1,25 @@
 """The user's own Python function as a problem."""
 
 import functools
+import math
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from ..base import Context, Problem
+import numpy as np
+
+from ps_core import Evaluation
+from ps_core._support import read_evaluation, total
+
+from ...common.errors import StudyError
+from ..base import Context, EvaluationError, Problem, Vector
+from ..user.black_box import as_problem
 from ..user.code import import_function
-from ..user.start import as_problem
+from ..user.outputs import interpret
+from ..user.paid import Paid
+from ..user.store import Entry, Store
+from ..user.tables import read_known
+from .forked import Forked
 
 
 def load(
@@ -15,7 +29,52 @@ def load(
     start: dict[str, Any],
     path: str,
     files: list[str],
+    table: str | None,
+    outputs: list[str] | None = None,
+    reuse: bool = False,
 ) -> Problem:
     """Load a problem of the suite `python`."""
     fun = import_function(path, function, files, context.spec.seed)
-    return as_problem(functools.partial(fun, **options) if options else fun, **start)
+    if options:
+        fun = functools.partial(fun, **options)
+    if outputs:
+        fun = functools.partial(_with_outputs, fun, outputs)
+    endings: list[Callable[[], None]] = []
+    if context.batch > 1:
+        fun = forked = Forked(fun, context.threads, context.watch, context.spec.seed)
+        endings.append(forked.close)
+    if reuse:
+        store = Store(context.evaluations(shared=True), context.watch, is_noisy=False)
+        fun = paid = Paid(store, functools.partial(_entry, fun), _value)
+        endings.insert(0, paid.confirm)
+
+    def finish() -> None:
+        for ending in endings:
+            ending()
+
+    known = read_known(Path(table), len(start["x0"]), outputs, _value) if table else []
+    return as_problem(fun, outputs, known, **start, threads=context.threads, finish=finish)
+
+
+def _with_outputs(fun: Callable[[Vector], Any], outputs: list[str], x: Vector) -> Any:
+    value = fun(x)
+    if isinstance(value, Evaluation) or (isinstance(value, float) and not math.isfinite(value)):
+        return value
+    numbers = np.array(value, dtype=float, ndmin=1)
+    if numbers.shape != (len(outputs),):
+        raise StudyError(f"outputs lists {len(outputs)}, but the function returned {value!r:.200}")
+    return interpret(numbers, outputs)
+
+
+def _entry(fun: Callable[[Vector], Any], x: list[float]) -> Entry:
+    evaluation = read_evaluation(fun(np.array(x)))
+    if total(evaluation) == math.inf:
+        return {"x": x, "failed": "returned no finite value"}
+    parts = {name: np.asarray(part).tolist() for name, part in vars(evaluation).items()}
+    return {"x": x, "value": {name: part for name, part in parts.items() if part != []}}
+
+
+def _value(entry: Entry) -> Evaluation:
+    if "value" not in entry:
+        raise EvaluationError(f"the function {entry.get('failed', 'did not write this journal')}.")
+    return Evaluation(**entry["value"])

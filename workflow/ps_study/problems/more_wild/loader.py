@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import float64, int64
 
+from ps_core import Evaluation
+
 from ..base import Context, Problem, Vector
 from ..compiling import compiled
 from . import functions
@@ -77,6 +79,17 @@ def load(_context: Context, row: list[int], form: str) -> Problem:
         x0=_start(Row(*row)),
         args=(number, functions.Form[form.upper()].value, np.empty(m)),
     )
+
+
+def load_residuals(context: Context, row: list[int]) -> Problem:
+    """Load a problem in the form `smooth`, as one that gives its residuals."""
+    problem = load(context, row, "smooth")
+
+    def fun(x: Vector) -> Evaluation:
+        problem.fun(x, *problem.args)
+        return Evaluation(residuals=problem.args[-1])
+
+    return Problem(fun=fun, x0=problem.x0)
 
 
 def load_noisy(context: Context, row: list[int]) -> Problem:

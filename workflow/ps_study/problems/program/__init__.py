@@ -1,1 +1,1 @@
-"""The user's own program: `loader` evaluates it through `process`, and keeps a `journal`."""
+"""The user's own program: `loader` runs it through `process`, and `reading` finds its values."""

@@ -1,21 +1,28 @@
-"""The user's own program as a problem. As for NOMAD, it gets a file that holds x, and prints f."""
+"""The user's own program as a problem. As for NOMAD, it gets a file that holds x, and prints."""
 
-import math
+import dataclasses
 import shlex
+import shutil
 import signal
 import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...common.errors import StudyError
 from ...common.files import remove
-from ..base import Context, EvaluationError, Problem, Vector
+from ..base import Context, EvaluationError, Problem
+from ..user.black_box import as_problem
 from ..user.code import drop_stale_caches
-from ..user.start import as_problem
+from ..user.outputs import KINDS, interpret
+from ..user.paid import Paid
+from ..user.store import Entry, Store
+from ..user.tables import read_known
 from . import process
-from .journal import Journalled, journal_path
+from .reading import Reader, UnreadableError
 
-_FAILURES_LOGGED = 5
+_NO_VALUE = 1e20  # Programs written for NOMAD print this for an objective that they do not have.
 
 
 def load(
@@ -25,66 +32,79 @@ def load(
     start: dict[str, Any],
     command: list[str],
     files: list[str],
+    inputs: list[str],
+    table: str | None,
+    outputs: list[str] | None = None,
+    label: str | None = None,
+    line: str | None = None,
+    reuse: bool = True,
 ) -> Problem:
     """Load a problem of the suite `program`. `arguments` is `command` without its paths."""
     del arguments  # They are there for the run's identity.
     drop_stale_caches(files)
-    name = context.run_name or context.spec.key
-    scratch = context.cache.absolute() / "scratch" / name
-    remove(scratch)
-    fun = Journalled(_Program(command, timeout, scratch), journal_path(context.cache, name))
-    return as_problem(fun, **start)
-
-
-class _Program:
-    def __init__(self, command: list[str], timeout: float, scratch: Path) -> None:
-        self._command = command
-        self._timeout = timeout
-        self._scratch = scratch
-        self._failures = 0
-
-    def __call__(self, x: Vector) -> float:
-        point = " ".join(map(repr, x.tolist()))
-        self._scratch.mkdir(parents=True, exist_ok=True)
-        try:
-            # A new folder each time, so that an output left by another point cannot be read.
-            file = Path(tempfile.mkdtemp(dir=self._scratch), "x.txt")
-            file.write_text(point + "\n", encoding="ascii")
-            return _evaluate([*self._command, str(file)], file.parent, self._timeout)
-        except EvaluationError as error:
-            explained = f"{error}\n  x.txt, now deleted: {point}"
-            self._failures += 1
-            if self._failures <= _FAILURES_LOGGED:
-                print(f"No value: {explained}", flush=True)
-            raise EvaluationError(explained) from None
-        finally:
-            remove(self._scratch)
-
-
-def _evaluate(command: list[str], folder: Path, timeout: float) -> float:
-    try:
-        done = process.run(command, folder, timeout)
-    except OSError as error:
-        raise StudyError(f"cannot run {shlex.join(command)}: {error.strerror}") from None
-    value = _number(done.stdout)
-    if done.timed_out:
-        fault = f"was ended at its timeout of {timeout:g} s"
-    elif done.code:
-        fault = "failed"
-    elif not math.isfinite(value):
-        fault = "did not print one finite number"
-    else:
-        return value
-    code = f"{done.code} ({signal.strsignal(-done.code)})" if done.code < 0 else done.code
-    raise EvaluationError(
-        f"the program {fault}.\n  command: {shlex.join(command)}\n  exit code: {code}\n"
-        f"  standard output: {done.stdout or '(none)'}\n  standard error: {done.stderr or '(none)'}"
+    words = outputs or ["OBJ"]
+    program = _Program(
+        command, inputs, timeout, context.scratch, words, Reader(len(words), label, line)
     )
+    store = Store(context.evaluations(shared=reuse), context.watch, is_noisy=not reuse)
+    fun = Paid(store, program.call, program.read, timeout)
+    known = read_known(Path(table), len(start["x0"]), outputs, program.read) if table else []
+    return as_problem(fun, outputs, known, **start, threads=context.threads, finish=fun.confirm)
 
 
-def _number(text: str) -> float:
-    """Read one number, which may have Fortran's exponent D. Anything else gives NaN."""
-    try:
-        return float(text.upper().replace("D", "E"))
-    except ValueError:
-        return math.nan
+@dataclasses.dataclass(frozen=True)
+class _Program:
+    command: list[str]
+    inputs: list[str]
+    timeout: float
+    scratch: Path
+    outputs: list[str]
+    reader: Reader
+
+    def call(self, x: list[float]) -> Entry:
+        """Run it in a new folder, so that an output left by another point cannot be read."""
+        self.scratch.mkdir(parents=True, exist_ok=True)
+        folder, point = Path(tempfile.mkdtemp(dir=self.scratch)), " ".join(map(repr, x))
+        command = [*self.command, str(folder / "x.txt")]
+        try:
+            for source in map(Path, self.inputs):  # Copies, since the program may change them.
+                (shutil.copytree if source.is_dir() else shutil.copy2)(source, folder / source.name)
+            (folder / "x.txt").write_text(point + "\n", encoding="ascii")
+            done = process.run(command, folder, self.timeout)
+        except OSError as error:
+            raise StudyError(f"cannot run {shlex.join(command)}: {error}") from None
+        finally:
+            remove(folder)
+
+        entry: Entry = {"x": x, "lines": done.lines}
+        if done.timed_out:
+            fault = f"was ended at its timeout of {self.timeout:g} s"
+            entry = {"x": x, "failed": fault, "timeout": self.timeout}
+        elif done.code:
+            entry = {"x": x, "failed": "failed"}
+        try:
+            self.read(entry)
+        except EvaluationError:
+            code = f"{done.code} ({signal.strsignal(-done.code)})" if done.code < 0 else done.code
+            entry["report"] = (
+                f"\n  command: {shlex.join(command)}\n  exit code: {code}"
+                f"\n  standard output: {done.stdout or '(none)'}"
+                f"\n  standard error: {done.stderr or '(none)'}\n  x.txt, now deleted: {point}"
+            )
+        return entry
+
+    def read(self, entry: Entry) -> Any:
+        """Return the value in an entry. Its lines are kept, so other keys can read it anew."""
+        fault = entry.get("failed")
+        if fault is None:
+            try:
+                numbers = self.reader(entry["lines"])
+            except UnreadableError as error:
+                fault = str(error)
+            else:
+                used = numbers[[KINDS[word] != "ignored" for word in self.outputs]]
+                objective = numbers[[word == "OBJ" for word in self.outputs]]
+                if np.isfinite(used).all() and _NO_VALUE not in objective:
+                    return interpret(numbers, self.outputs)
+                fault = "did not print one finite number for each output"
+        raise EvaluationError(f"the program {fault}.{entry.get('report', '')}")

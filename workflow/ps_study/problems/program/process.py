@@ -13,15 +13,22 @@ from typing import IO
 
 import psutil
 
+from .reading import candidates
+
 _LONGEST_OUTPUT = 2000
 
 
 @dataclasses.dataclass(frozen=True)
 class Finished:
-    """How a program ended. Of a long output, only the end is kept."""
+    """How a program ended. Of a long output, only the end is kept.
+
+    Attributes:
+        lines: Those of all its standard output that could hold a value.
+    """
 
     code: int
     timed_out: bool
+    lines: list[str]
     stdout: str
     stderr: str
 
@@ -52,7 +59,9 @@ def run(command: Sequence[str], folder: Path, timeout: float) -> Finished:
         finally:
             timer.cancel()
             timer.join()
-        return Finished(code, timed_out.is_set(), _tail(out), _tail(err))
+        out.seek(0)
+        lines = candidates(line.decode(errors="replace") for line in out)
+        return Finished(code, timed_out.is_set(), lines, _tail(out), _tail(err))
 
 
 @contextlib.contextmanager

@@ -42,4 +42,5 @@ class Quadratics(ProblemEntry):
                     code=code,
                     parameters=parameters,
                     random=False,
+                    cost=2e-5 if self.angles else 1e-7,
                 )

@@ -7,8 +7,8 @@ import re
 from typing import Literal
 
 from ...common.extras import require
-from ...common.specs import Code, ProblemSpec
-from ..sif.entry import BOUNDED, EQUATIONS, UNCONSTRAINED, Listing, SifProblems
+from ...common.specs import EQUALITIES, INEQUALITIES, Code, ProblemSpec
+from ..sif.entry import BOUNDED, CONSTRAINED, EQUATIONS, UNCONSTRAINED, Listing, SifProblems
 from . import loader
 
 _DEFAULT = re.compile(r"v_\['(.+)'\] = (int|float)\((.+)\); +# +SIF file default value")
@@ -28,8 +28,11 @@ class S2mpjProblems(SifProblems):
         if row["isfeasibility"] == "1":
             kind = EQUATIONS if row["m_ub"] == "0" != row["m_eq"] else None
         else:
-            kind = {"u": UNCONSTRAINED, "b": BOUNDED}.get(row["ptype"])
-        return Listing(name=name, type=kind, n=int(row["dim"]) if row["dim"].isdigit() else None)
+            kind = {"u": UNCONSTRAINED, "b": BOUNDED}.get(row["ptype"], CONSTRAINED)
+        counts = {INEQUALITIES: row["m_ub"], EQUALITIES: row["m_eq"]}
+        kinds = [key for key, count in counts.items() if count != "0" and kind == CONSTRAINED]
+        n = int(row["dim"]) if row["dim"].isdigit() else None
+        return Listing(name=name, type=kind, n=n, kinds=kinds)
 
     def _defaults(self, name: str) -> dict[str, float]:
         found = _DEFAULT.findall(loader.source(name).read_text(encoding="utf-8"))
@@ -42,7 +45,7 @@ class S2mpjProblems(SifProblems):
         """S2MPJ takes parameters by position, so one that is set brings the others with it."""
         values = self._defaults(spec.parameters["name"]) | spec.parameters["values"]
         parameters = spec.parameters | {"values": values}
-        return dataclasses.replace(spec, suite=self.suite, parameters=parameters)
+        return dataclasses.replace(spec, suite=self.suite, parameters=parameters, cost=2e-3)
 
 
 @functools.cache

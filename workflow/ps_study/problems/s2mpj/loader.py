@@ -30,7 +30,12 @@ def source(name: str) -> Path:
 
 
 def load(
-    _context: Context, name: str, values: dict[str, float], n: int | None, least_squares: bool
+    _context: Context,
+    name: str,
+    values: dict[str, float],
+    n: int | None,
+    least_squares: bool,
+    residuals: bool = False,
 ) -> Problem:
     """Load a problem. `values` are all of its parameters, in their order, or none."""
     _import("s2mpjlib", library() / "src" / "s2mpjlib.py")
@@ -43,7 +48,7 @@ def load(
         bounds=_pairs(native.xlower, native.xupper),
         ranges=_pairs(native.clower, native.cupper) if has_constraints else np.empty((0, 2)),
     )
-    return as_problem(decoded, n, least_squares)
+    return as_problem(decoded, n, least_squares, residuals)
 
 
 def _evaluate(function: Any, x: Vector) -> Vector:

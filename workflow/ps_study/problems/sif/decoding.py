@@ -2,8 +2,11 @@
 
 import dataclasses
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+
+from ps_core import Evaluation
 
 from ...common.errors import StudyError
 from ..base import Problem, Vector
@@ -33,16 +36,16 @@ class Decoded:
     ranges: Vector
 
 
-def as_problem(decoded: Decoded, n: int | None, least_squares: bool) -> Problem:
+def as_problem(decoded: Decoded, n: int | None, least_squares: bool, residuals: bool) -> Problem:
     """Return a problem in the free variables, after checking that it is the one asked for."""
     bounds = np.where(
         np.abs(decoded.bounds) < _NO_BOUND, decoded.bounds, np.copysign(np.inf, decoded.bounds)
     )
     start, free = np.clip(decoded.x0, *bounds.T), bounds[:, 0] < bounds[:, 1]
     _check_size(int(free.sum()), n)
-    value = _sum_of_squares(decoded) if least_squares else _objective(decoded)
+    value = _sum_of_squares(decoded, residuals) if least_squares else _objective(decoded)
 
-    def in_free_variables(z: Vector) -> float:
+    def in_free_variables(z: Vector) -> Any:
         x = start.copy()
         x[free] = z
         return value(x)
@@ -67,20 +70,34 @@ def _check_size(found: int, wanted: int | None) -> None:
         )
 
 
-def _objective(decoded: Decoded) -> Callable[[Vector], float]:
-    if len(decoded.ranges):
-        raise StudyError("it has general constraints, and a study takes only bounds")
-    return decoded.objective
+def _objective(decoded: Decoded) -> Callable[[Vector], Any]:
+    if not len(decoded.ranges):
+        return decoded.objective
+    low, high = decoded.ranges.T
+    equal = low == high
+    below, above = ~equal & (high < _NO_BOUND), ~equal & (low > -_NO_BOUND)
+
+    def fun(x: Vector) -> Evaluation:
+        values = decoded.constraints(x)
+        return Evaluation(
+            decoded.objective(x),
+            inequalities=np.append(values[below] - high[below], low[above] - values[above]),
+            equalities=values[equal] - low[equal],
+        )
+
+    return fun
 
 
-def _sum_of_squares(decoded: Decoded) -> Callable[[Vector], float]:
+def _sum_of_squares(decoded: Decoded, apart: bool) -> Callable[[Vector], Any]:
     target, upper = decoded.ranges.T
     if not target.size or np.any(target != upper):
         raise StudyError("it has no objective, and is not a system of equations either")
 
-    def fun(x: Vector) -> float:
+    def fun(x: Vector) -> Any:
         with np.errstate(over="ignore", invalid="ignore"):
             residuals = decoded.constraints(x) - target
-            return float((residuals * residuals).sum())
+            return (
+                Evaluation(residuals=residuals) if apart else float((residuals * residuals).sum())
+            )
 
     return fun

@@ -10,12 +10,15 @@ import pydantic
 
 from ...common.errors import StudyError
 from ...common.fields import MAX_N, Name, Number, OneOrMore, Size, word
-from ...common.specs import Code, ProblemSpec
+from ...common.specs import RESIDUALS, Code, ProblemSpec
 from ..entry import ProblemEntry
 
 UNCONSTRAINED, BOUNDED, EQUATIONS = "unconstrained", "bounded", "equations"
+CONSTRAINED = "constrained"
 
-_Type = word([UNCONSTRAINED, BOUNDED, EQUATIONS])
+_Type = word([UNCONSTRAINED, BOUNDED, CONSTRAINED, EQUATIONS])
+
+_LARGEST_COUNT = 100_000  # A parameter may count data as well as variables.
 
 # Where a parameter N does not give n variables: the parameter p, and a and b in n = a·p + b.
 _SIZE_RULES = {"BDVALUE": ("NDP", 1, -2), "SROSENBR": ("N/2", 2, 0), "WOODS": ("NS", 4, 0)}
@@ -27,13 +30,15 @@ class Listing:
 
     Attributes:
         name: As the library spells it.
-        type: None if it has constraints that a study cannot take.
+        type: None if it has no objective, and is not a system of equations either.
         n: Its usual size, with any fixed variables; None if that is not stated.
+        kinds: Those of its general constraints.
     """
 
     name: str
     type: str | None
     n: int | None
+    kinds: Sequence[str] = ()
 
 
 class SifProblems(ProblemEntry):
@@ -53,6 +58,9 @@ class SifProblems(ProblemEntry):
     """A filter: the most variables."""
     exclude: list[Name] | Name = pydantic.Field(default=[])
     """A filter: problems to leave out."""
+
+    residuals: bool = False
+    """Give solvers the residuals of a system of equations, and not only the sum of squares."""
 
     @pydantic.model_validator(mode="after")
     def _check_selection(self) -> Self:
@@ -98,8 +106,7 @@ class SifProblems(ProblemEntry):
             listing = self._listing(_look_up(name, known))
             if listing.type is None:
                 raise StudyError(
-                    f"problems: {listing.name} has general constraints, and a study takes only "
-                    "bounds, or a system of equations"
+                    f"problems: {listing.name} has no objective, and is no system of equations"
                 )
             yield listing
 
@@ -122,14 +129,18 @@ class SifProblems(ProblemEntry):
         name, least_squares = listing.name, listing.type == EQUATIONS
         given = self._given(name)
         values = given | self._sizing(listing, n, given)
+        apart = least_squares and self.residuals
         notes = ["least squares"] * least_squares + [f"{k}={v}" for k, v in given.items()]
+        notes += ["residuals"] * apart
         return ProblemSpec(
             suite="",
             name=name.lower(),
             variant=", ".join(notes),
             n=n,
             code=self._code(name),
-            parameters={"name": name, "values": values, "n": n, "least_squares": least_squares},
+            parameters={"name": name, "values": values, "n": n, "least_squares": least_squares}
+            | ({"residuals": True} if apart else {}),
+            kinds=[RESIDUALS] if apart else listing.kinds,
             random=False,
         )
 
@@ -140,6 +151,11 @@ class SifProblems(ProblemEntry):
         for key, value in self.parameters.items():
             if (known := spelt.get(key.upper())) is None:
                 raise StudyError(f"problems: {name} has no parameter {key!r}. {_choices(defaults)}")
+            if isinstance(defaults[known], int) and value > max(_LARGEST_COUNT, defaults[known]):
+                raise StudyError(
+                    f"problems: {known} = {value:,.0f} would make {name} far larger than the "
+                    f"{MAX_N:,} variables that a study takes"
+                )
             given[known] = type(defaults[known])(value)
             if given[known] != value:
                 raise StudyError(f"problems: {known} of {name} must be a whole number, not {value}")

@@ -1,21 +1,48 @@
-"""The start, bounds and optimum that a config gives to the user's function or program."""
+"""The problem that a config makes of the user's function or program."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from ps_core._support import read_start
+from ps_core import Evaluation
+from ps_core._support import read_evaluation, read_scales, read_start
 
-from ..base import Problem
+from ...common.errors import StudyError
+from ..base import Problem, Vector
+from .outputs import KINDS
 
 
 def as_problem(
-    fun: Callable[..., float],
+    fun: Callable[..., Any],
+    outputs: list[str] | None,
+    known: list[tuple[Vector, Any]],
     x0: list[float],
     bounds: list[list[float | None]] | None,
     f_opt: float | None,
+    scales: list[float] | None = None,
+    maximize: bool = False,
+    **more: Any,
 ) -> Problem:
-    """Return the problem. A bound of None is no bound."""
-    start, *sides = read_start(x0, bounds)
-    box = np.column_stack(sides)
-    return Problem(fun=fun, x0=start, bounds=box if np.isfinite(box).any() else None, f_opt=f_opt)
+    """Return the problem, as one to minimise. A bound of None is no bound."""
+    start, lower, upper = read_start(x0, bounds)
+    box, sign = np.column_stack([lower, upper]), -1 if maximize else 1
+    inside = [(x, value) for x, value in known if np.all((lower <= x) & (x <= upper))]
+    inequalities = [word for word in outputs or () if KINDS[word] == KINDS["PB"]]
+    return Problem(
+        fun=(lambda x: _negated(fun(x))) if maximize else fun,
+        x0=start,
+        bounds=box if np.isfinite(box).any() else None,
+        scales=None if scales is None else read_scales(scales, lower, upper),
+        f_opt=None if f_opt is None else sign * f_opt,
+        known=[(x, _negated(value) if maximize else value) for x, value in inside],
+        barriers=[word == "EB" for word in inequalities],
+        **more,
+    )
+
+
+def _negated(value: Any) -> Evaluation:
+    given = read_evaluation(value)
+    if given.residuals.size or given.fun is None:
+        raise StudyError("maximize does not go with residuals, whose squares are minimised")
+    return Evaluation(-given.fun, inequalities=given.inequalities, equalities=given.equalities)

@@ -1,13 +1,14 @@
 """Importing a user's file so that each run gets it fresh, as it is on disk now."""
 
 import contextlib
+import functools
 import glob
 import importlib
 import importlib.util
 import os
 import random
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +34,50 @@ def import_function(path: str, name: str, files: Sequence[str], seed: int) -> Ca
     names = {_module_name(other.relative_to(file.parent)) for other in local}
     _modules.update(names - sys.modules.keys())
     sys.path[:] = [str(file.parent), *(entry for entry in sys.path if entry != str(file.parent))]
-    random.seed(seed)
-    np.random.seed(seed % 2**32)  # noqa: NPY002 - the user's code may draw from it
+    # Python would take the bytecode for fresh after an edit that keeps the size, within a second.
+    sys.dont_write_bytecode = True
+    seed_generators(seed)
 
     function = getattr(_execute(file), name, None)
+    _seed_numba(seed)  # The file may have imported it only now.
     if not callable(function):
         raise StudyError(f"{path} has no function {name!r}")
     return function  # type: ignore[no-any-return]
+
+
+def seed_generators(seed: int) -> None:
+    """Seed the global generators that the user's code may draw from."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+    _seed_numba(seed)
+
+
+def _seed_numba(seed: int) -> None:
+    """Compiled code has generators of its own, which only compiled code can seed."""
+    if "numba" in sys.modules:
+        _numba_seeder()(seed % 2**32)
+
+
+@functools.cache
+def _numba_seeder() -> Callable[[int], None]:
+    from numba import int64, void  # noqa: PLC0415 - only some users' code needs Numba
+
+    from ps_core._support import compile_cached  # noqa: PLC0415
+
+    return compile_cached(_seed_both, void(int64), "")  # type: ignore[no-any-return]
+
+
+def _seed_both(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+
+
+def forget_modules(watched: Collection[str]) -> None:
+    """Have the next run import anew whatever this one imported from these files."""
+    for name, module in list(sys.modules.items()) if watched else ():
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if isinstance(file, str) and os.path.abspath(file) in watched:  # noqa: PTH100
+            del sys.modules[name]
 
 
 def drop_stale_caches(files: Sequence[str]) -> None:

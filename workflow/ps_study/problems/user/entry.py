@@ -1,21 +1,35 @@
 """What the entries for the user's own function, program and solver have in common."""
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import pydantic
 from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo
 
 from ps_core._support import suggestion
 
-from ...common.fields import MAX_N, Bound, Model, Name, Number, OneOrMore, Options, config_folder
-from ...common.fingerprint import digest_sources
+from ...common.fields import (
+    MAX_N,
+    Bound,
+    Model,
+    Name,
+    Number,
+    OneOrMore,
+    Options,
+    Positive,
+    config_folder,
+    word,
+)
+from ...common.fingerprint import digest, digest_sources
 from ...common.imports import ENGINE
 from ...common.specs import Code, ProblemSpec
 from ..entry import ProblemEntry
 from .files import find_function, keywords, locate, with_imports
+from .outputs import KINDS
+from .typed import standard_form
 
 
 def _no_null_byte(text: str) -> str:
@@ -26,27 +40,66 @@ def _no_null_byte(text: str) -> str:
 
 Text = Annotated[str, AfterValidator(_no_null_byte)]
 
+_VARIABLE = re.compile(r"\$\{?(\w+)\}?")
+_ECHOED = ("x0", "bounds", "scales", "outputs")
+_Output = word(KINDS)
+
 
 class WithFiles(Model):
     """An entry whose runs depend on files of the user's."""
 
     depends_on: OneOrMore[Text] | None = None
-    """Further files or folders, such as data. An edit to one redoes the runs."""
+    """Further files or folders, or `$NAME` for an environment variable, that its runs depend on."""
 
+    _UNWATCHED: ClassVar[str] = (
+        "Also watched: the files that Python opens or imports during a run. Not watched, unless in "
+        "depends_on: what compiled libraries or other programs read, and environment variables."
+    )
     _sources: list[str] = PrivateAttr()
+    _variables: dict[str, str] = PrivateAttr()
+
+    @property
+    def watched(self) -> list[str]:
+        """The files, folders and variables whose changes are known to redo its runs."""
+        return [*self._files, *self._variables]
+
+    def explain(self) -> list[str]:
+        """Return a heading, and lines on how the entry was read and what is watched."""
+        heading = getattr(self, "function", None) or " ".join(getattr(self, "command", ()))
+        lines = [
+            f"{key}: {value}"
+            for key, value in self.model_dump(include=set(_ECHOED)).items()
+            if value
+        ]
+        lines += [f"watched: {name}" for name in self.watched]
+        return [
+            f"{heading}:",
+            *(line.replace("None", "no bound") for line in lines),
+            self._UNWATCHED,
+        ]
 
     @property
     def _files(self) -> list[str]:
         return [source for source in self._sources if source != str(ENGINE)]
 
     def _track(self, own: list[Path], folder: Path) -> None:
-        further = [locate(text, folder).resolve() for text in self.depends_on or ()]
-        for path in further:
-            if not os.access(path, os.R_OK):
-                raise ValueError(f"depends_on: {path} does not exist, or cannot be read")
-            if Path("results").resolve().is_relative_to(path):
-                raise ValueError(f"depends_on: {path} holds the results, which every run changes")
+        listed = self.depends_on or []
+        names = {text: found[1] for text in listed if (found := _VARIABLE.fullmatch(text))}
+        self._variables = {f"${name}": digest(os.environ.get(name)) for name in names.values()}
+        further = [
+            existing("depends_on", text, folder).resolve() for text in listed if text not in names
+        ]
         self._sources = with_imports([*own, *further])
+
+
+def existing(key: str, text: str, folder: Path) -> Path:
+    """Return the path of an input that the config's `key` names, after checking it."""
+    path = locate(text, folder)
+    if not os.access(path, os.R_OK):
+        raise ValueError(f"{key}: {path} does not exist, or cannot be read")
+    if Path("results").resolve().is_relative_to(path.resolve()):
+        raise ValueError(f"{key}: {path} holds the results, which every run changes")
+    return path
 
 
 class WithFunction(WithFiles):
@@ -59,12 +112,16 @@ class WithFunction(WithFiles):
 
     _path: Path = PrivateAttr()
     _function: str = PrivateAttr()
+    _place: dict[str, str] = PrivateAttr(default={})
 
     @pydantic.model_validator(mode="after")
     def _find_function(self, info: ValidationInfo) -> Self:
         self._path, self._function = find_function(self.function, config_folder(info))
         self._check_keywords(self.options)
         self._track([self._path], config_folder(info))
+        # What it reads may differ from what the same code reads in another folder.
+        if (place := os.path.relpath(self._path.parent, config_folder(info).resolve())) != ".":
+            self._place = {"place": place}
         return self
 
     def _check_keywords(self, names: Iterable[str]) -> None:
@@ -92,6 +149,41 @@ class UserProblem(ProblemEntry, WithFiles):
     """[lower, upper] for each variable, with null for no bound."""
     f_opt: Number | None = None
     """The optimal value, if it is known."""
+    scales: OneOrMore[Positive] | None = None
+    """The size of a meaningful change in each variable, or in all, if the start does not tell."""
+    maximize: bool = False
+    """Look for the highest value."""
+    outputs: OneOrMore[_Output] | None = None  # type: ignore[valid-type]
+    """What each of its numbers is."""
+    evaluated: Text | None = None
+    """A table or a journal of points whose values are known."""
+
+    _table: str | None = PrivateAttr(default=None)
+
+    @classmethod
+    def _standard_form(cls, data: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        if isinstance(data.get("outputs"), str):  # As in NOMAD's own files.
+            data = data | {"outputs": data["outputs"].replace(",", " ").split()}
+        return standard_form(data, config_folder(info))
+
+    @pydantic.model_validator(mode="after")
+    def _check_keys_agree(self, info: ValidationInfo) -> Self:
+        words = self.outputs or ["OBJ"]
+        if words.count("OBJ") > 1 or not {"OBJ", "RES"} & set(words):
+            raise ValueError("outputs needs one OBJ, or RES, and takes no second OBJ")
+        if self.maximize and ("RES" in words or self.kinks):
+            raise ValueError("maximize goes neither with RES nor with kinks, which are minimised")
+        if len(self.scales or [1]) not in (1, len(self.x0)):
+            raise ValueError(
+                f"scales needs one number, or one for each of the {len(self.x0)} in x0"
+            )
+        if self.evaluated:
+            if changes := self.model_fields_set & ProblemEntry.model_fields.keys():
+                raise ValueError(
+                    f"evaluated does not go with {min(changes)}, which changes the problem"
+                )
+            self._table = str(existing("evaluated", self.evaluated, config_folder(info)))
+        return self
 
     @pydantic.model_validator(mode="after")
     def _check_bounds(self) -> Self:
@@ -107,21 +199,44 @@ class UserProblem(ProblemEntry, WithFiles):
         return self
 
     def _spec(
-        self, suite: str, name: str, loader: str, parameters: dict[str, Any], details: Any
+        self,
+        suite: str,
+        name: str,
+        loader: str,
+        box: dict[str, Any],
+        details: dict[str, Any],
+        versions: dict[str, str],
+        **more: Any,
     ) -> ProblemSpec:
-        """Return the problem."""
+        """Return the problem.
+
+        Args:
+            suite: Its suite.
+            name: Its name, unless the user gave one.
+            loader: As `Code` takes it.
+            box: The loader's parameters, less the start.
+            details: The loader's other arguments.
+            versions: What else its evaluations depend on.
+            **more: Fields of the spec.
+        """
         # `sources` counts in no order, and would miss two files that swap their contents.
         in_order = " ".join(digest_sources([file]) for file in self._files)
+        versions = {"files": in_order} | self._variables | versions
+        giving = {key: box[key] for key in box.keys() & {"arguments", "function", "options"}}
+        store = digest(
+            digest_sources(self._sources), versions, giving, len(self.x0), more.pop("reading", None)
+        )
         start = self.model_dump(include={"x0", "bounds", "f_opt"})
+        start |= self.model_dump(include={"scales", "maximize"}, exclude_defaults=True)
+        if self._table:
+            versions["evaluated"] = digest_sources([self._table])
         return ProblemSpec(
             suite=suite,
             name=(self.name or name).lower(),
             n=len(self.x0),
-            code=Code(
-                function=loader,
-                sources=self._sources,
-                versions={"files": in_order},
-            ),
-            parameters=parameters | {"start": start},
-            details=details,
+            code=Code(function=loader, sources=self._sources, versions=versions),
+            parameters=box | {"start": start} | ({"outputs": self.outputs} if self.outputs else {}),
+            details=details | {"table": self._table},
+            store=store,
+            **more,
         )

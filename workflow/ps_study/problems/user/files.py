@@ -3,6 +3,7 @@
 import ast
 import importlib.machinery
 import os
+import re
 import symtable
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -10,6 +11,10 @@ from pathlib import Path
 from ps_core._support import suggestion
 
 from ...common.imports import ENGINE
+from ...common.specs import EQUALITIES, INEQUALITIES, RESIDUALS
+
+_SCRIPTS = (".sh", ".bash", ".py", ".jl", ".m", ".R", ".pl", ".awk")
+_LONGEST_SCRIPT = 1_000_000
 
 
 def locate(text: str, folder: Path) -> Path:
@@ -49,6 +54,42 @@ def keywords(path: Path, name: str) -> list[str] | None:
             positional = given.args if given.posonlyargs else given.args[1:]
             return [parameter.arg for parameter in (*positional, *given.kwonlyargs)]
     return None
+
+
+def returned_kinds(path: Path, name: str) -> list[str]:
+    """Return what a function's own source shows that it returns in an `Evaluation`."""
+    tree = ast.parse(path.read_bytes())
+    bodies = [node for node in tree.body if getattr(node, "name", None) == name]
+    calls = [n for body in bodies for n in ast.walk(body) if isinstance(n, ast.Call)]
+    named = {
+        k.arg for call in calls if "Evaluation" in ast.unparse(call.func) for k in call.keywords
+    }
+    return [kind for kind in (INEQUALITIES, EQUALITIES, RESIDUALS) if kind in named]
+
+
+def called_by(scripts: Iterable[Path]) -> list[Path]:
+    """Return the programs and scripts that wrapper scripts name, and those that they name.
+
+    Only files that can be run count, since a script also names the files that it writes.
+    """
+    queue = list(scripts)
+    first = len(queue)
+    for script in queue:  # It grows as the loop goes.
+        if not script.is_file() or script.stat().st_size > _LONGEST_SCRIPT:
+            continue
+        text = script.read_bytes()
+        if not text.startswith(b"#!") and script.suffix not in _SCRIPTS:
+            continue
+        for word in dict.fromkeys(re.findall(r"[\w./+-]{1,200}", text.decode(errors="replace"))):
+            path = Path(os.path.normpath(script.resolve().parent / word.lstrip("/")))
+            is_runnable = os.access(path, os.X_OK) or path.suffix in _SCRIPTS
+            if (
+                is_runnable
+                and path.is_file()
+                and not any(path.samefile(p) for p in queue if p.exists())
+            ):
+                queue.append(path)
+    return queue[first:]
 
 
 def with_imports(files: Iterable[Path]) -> list[str]:

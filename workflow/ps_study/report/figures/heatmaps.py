@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ...common.tolerances import spelt
 from .. import numbers
@@ -97,32 +96,16 @@ def _heading(basis: str, derivatives: str, store: str) -> str:
 
 
 def _frame(rows: Sequence[str], columns: Sequence[str], pitch: float) -> tuple[Any, Axes, Axes]:
-    """Return a figure with room for these names, its axes, and those of a colour bar on top."""
-    left, bottom = style.inches(rows) + 0.25, max(0.6, style.inches(columns) + 0.25)
-    width, height = style.WIDTH - left - 0.2, pitch * len(rows)
-    figure = Figure((style.WIDTH, bottom + height + 0.8))
-    bar = style.axes_at(figure, left + width / 4, bottom + height + 0.38, width / 2, 0.12)
-    return figure, style.axes_at(figure, left, bottom, width, height), bar
+    """Return a figure with `pitch` inches to a row, its axes, and those of a colour bar on top."""
+    height = pitch * len(rows)
+    figure = style.new_figure(height + style.inches(columns) + 1.3)
+    grid = figure.add_gridspec(2, 3, height_ratios=[0.12, height], width_ratios=[1, 2, 1], hspace=0)
+    return figure, figure.add_subplot(grid[1, :]), figure.add_subplot(grid[0, 1])
 
 
 def _name_cells(axes: Axes, rows: Sequence[str], columns: Sequence[str], width: int) -> None:
-    """Name the cells with plain text, which takes a fraction of the time of as many ticks."""
-    axes.set(xlim=(0, width), ylim=(len(rows), 0), xticks=[], yticks=[])
-    beside: dict[str, Any] = {
-        "transform": axes.get_yaxis_transform(),
-        "ha": "right",
-        "va": "center",
-    }
-    for k, name in enumerate(rows):
-        axes.text(-0.008, k + 0.5, name, size=7.5, **beside)
-    for k, name in enumerate(columns):
-        axes.annotate(
-            name,
-            (k + 0.5, len(rows)),
-            (0, -4),
-            textcoords="offset points",
-            size=7.5,
-            rotation=90,
-            ha="center",
-            va="top",
-        )
+    axes.set(xlim=(0, width), ylim=(len(rows), 0))
+    axes.set_yticks(np.arange(len(rows)) + 0.5, rows, size=7.5)
+    axes.set_xticks(np.arange(len(columns)) + 0.5, columns, size=7.5, rotation=90)
+    axes.tick_params(pad=0)
+    axes.grid(False)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ...common.tolerances import spelt
 from . import style
@@ -26,13 +25,10 @@ def draw(ratios: pd.DataFrame, tau: float, styles: dict[str, Any]) -> Iterator[s
     rivals = dict(zip(ratios["strategy"], ratios["rival"], strict=True))
     names = [name for name in styles if name in rivals]
     labels = [(style.label(name), f"against {style.label(rivals[name], 42)}") for name in names]
-    left = style.inches(line for pair in labels for line in pair) + 0.3
-    height = 0.48 * len(names)
-    figure = Figure((style.WIDTH, height + 0.9))
+    figure = style.new_figure(0.48 * len(names) + 0.9)
     measures = list(ratios.groupby("at_the_stop", sort=False))
-    step = (style.WIDTH - left) / len(measures)
     for k, (at_the_stop, rows) in enumerate(measures):
-        axes = style.axes_at(figure, left + k * step, 0.55, step - 0.25, height)
+        axes = figure.add_subplot(1, len(measures), k + 1)
         for y, name in enumerate(names):
             _box(
                 axes, y, rows.loc[rows["strategy"] == name, "log"].to_numpy(), styles[name]["color"]

@@ -1,7 +1,6 @@
 """What the figures have in common.
 
-Margins are set in inches and logarithms are drawn on linear axes: Matplotlib's automatic layout
-and its log scales would take most of the time.
+Logarithms are drawn on linear axes, since Matplotlib's log scales would take most of the time.
 """
 
 import dataclasses
@@ -20,11 +19,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
+from ..colours import COLOURS
+
 WIDTH = 9.0  # Inches.
 SMALL = 8.0  # Points.
 
-# Okabe and Ito's colours, less the yellow that is faint on white. Dashes repeat the distinction.
-_COLOURS = ["#333333", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#999999"]
+# Dashes repeat the distinction that the colours make.
 _DASHES = [(), (5, 1.5), (), (1.2, 1.2), (5, 1.2, 1.2, 1.2), (2.5, 1.2), (), (8, 2)]
 _FONT = "DejaVu Sans"
 _LONGEST_NAME = 50
@@ -50,7 +50,7 @@ def use_theme() -> None:
     text = {"text.parse_math": False, "text.usetex": False, "pdf.fonttype": 42}
     # A fixed height spares the search for a free place, which measures every tick.
     titles = {"axes.titley": 1.0, "axes.titlepad": 4}
-    sns.set_theme("paper", "whitegrid", _COLOURS, _FONT, rc=sizes | lines | text | titles)
+    sns.set_theme("paper", "whitegrid", COLOURS, _FONT, rc=sizes | lines | text | titles)
     _can_draw.cache_clear()  # The fonts that it added have just been dropped.
 
 
@@ -58,7 +58,7 @@ def line_styles(strategies: Sequence[str]) -> dict[str, dict[str, Any]]:
     """Return the colour and the dashes of each strategy, which are the same in every figure."""
     return {
         name: {"color": colour, "linestyle": (0, dashes) if dashes else "-"}
-        for name, colour, dashes in zip(strategies, _COLOURS, _DASHES, strict=False)
+        for name, colour, dashes in zip(strategies, COLOURS, _DASHES, strict=False)
     }
 
 
@@ -77,10 +77,9 @@ def inches(texts: Iterable[str], size: float = SMALL) -> float:
     return float(max(widths, default=0)) / 72
 
 
-def axes_at(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
-    """Add axes at a place given in inches."""
-    across, up = figure.get_size_inches()
-    return figure.add_axes((left / across, bottom / up, width / across, height / up))
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    """Return a figure that finds its own margins."""
+    return Figure((width, height), layout="constrained")
 
 
 def panels(
@@ -89,8 +88,10 @@ def panels(
     height: float,
     names: tuple[str, str],
     styles: dict[str, Any],
+    *,
+    same_y: bool = True,
 ) -> tuple[Figure, list[Axes]]:
-    """Return small multiples under a legend. They are to have the same y axis.
+    """Return small multiples under a legend.
 
     Args:
         titles: One for each panel. A long one takes two lines.
@@ -98,22 +99,19 @@ def panels(
         height: That of a panel.
         names: Those of the x and y axes.
         styles: From `line_styles`.
+        same_y: Whether they will have the same y axis, which is then labelled once in a row.
     """
     columns = min(columns, len(titles))
     titles = [_two_lines(title, _LETTERS_ACROSS // columns) for title in titles]
-    above = 0.4 if any("\n" in title for title in titles) else 0.25
-    left, between, pitch = 0.8, 0.2, above + height + 0.27
-    step, top = (WIDTH - left) / columns, 0.3 + pitch * math.ceil(len(titles) / columns)
-    figure = _under_a_legend(top, styles)
+    rows = math.ceil(len(titles) / columns)
+    figure = _under_a_legend(0.3 + rows * (height + 0.55), styles)
+    grid = figure.add_gridspec(rows, columns)
     for k, title in enumerate(titles):
-        row, column = divmod(k, columns)
-        bottom = top - row * pitch - above - height
-        axes = axes_at(figure, left + column * step, bottom, step - between, height)
-        axes.tick_params(labelleft=column == 0, pad=0)
+        axes = figure.add_subplot(grid[k])
+        axes.tick_params(labelleft=k % columns == 0 or not same_y, pad=0)
         axes.set_title(title, size=9 if columns <= 2 else SMALL)
-    tall = figure.get_figheight()
-    figure.text((WIDTH + left - between) / 2 / WIDTH, 0.1 / tall, names[0], ha="center")
-    figure.text(0.1 / WIDTH, (top + 0.3) / 2 / tall, names[1], va="center", rotation=90)
+    figure.supxlabel(names[0], size=9)
+    figure.supylabel(names[1], size=9)
     return figure, figure.axes
 
 
@@ -144,11 +142,11 @@ def _under_a_legend(height: float, styles: dict[str, Any]) -> Figure:
     """Return a figure with a legend at the top, and `height` free below it."""
     texts = [label(name) for name in styles]
     rows = math.ceil(len(texts) / max(1, int(WIDTH / (inches(texts, 9) + 0.75))))
-    figure = Figure((WIDTH, height + 0.15 + 0.2 * rows))
+    figure = new_figure(height + 0.15 + 0.2 * rows)
     legend = figure.legend(
         [Line2D([], [], **style) for style in styles.values()],
         [" "] * len(texts),
-        loc="upper center",
+        loc="outside upper center",
         ncols=math.ceil(len(texts) / rows),
         frameon=False,
         handlelength=3,

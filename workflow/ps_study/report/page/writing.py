@@ -1,6 +1,7 @@
 """The report: one page that needs no other file and no network."""
 
 import base64
+from importlib import util
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ def write(folder: Path) -> None:
         name=config.get("name", folder.name),
         config=yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
         figures=_figures(folder / "figures"),
+        plotly=_plotly_script() if page["profiles"] else "",
     )
     files.write_text(folder / "report.html", html)
 
@@ -37,3 +39,9 @@ def _figures(folder: Path) -> list[dict[str, Any]]:
         picture = (folder / f"{figure['name']}.png").read_bytes()
         figure["png"] = base64.b64encode(picture).decode()
     return figures
+
+
+def _plotly_script() -> str:
+    """Return plotly.js, from the Python package, which is slow to import."""
+    package = Path(str(getattr(util.find_spec("plotly"), "origin", None))).parent
+    return (package / "package_data" / "plotly.min.js").read_text(encoding="utf-8")

@@ -14,6 +14,7 @@ from ...common.tolerances import spelt
 from .. import numbers
 from ..numbers import count
 from ..words import listed, quoted
+from . import best
 
 Answer = dict[str, list[str]]  # Lines under their headings.
 
@@ -25,8 +26,14 @@ _LONGEST_CAUSE = 1500
 def answer(found: Findings, further: Answer) -> Answer:
     """Return the parts that have something to say, `further` among them. Failed runs come last."""
     finished = (found.runs["status"] != "failed").any()
+    own = best.best_runs(found.raw)
+    result = (
+        [*_winners(found), *_savings(found)] if finished and (found.compares or own.empty) else []
+    )
     parts = {
-        "Result": [*_winners(found), *_savings(found)] if finished else ["No run finished."],
+        "Best point": list(best.lines(own, has_rivals=len(found.summary) > 1)),
+        "Result": result if finished else ["No run finished."] * own.empty,
+        "Warnings": _capped(list(_warnings(found.raw)), "warning"),
         "Head to head": _capped(list(_pairs(found)), "pair"),
         **further,
         "Failed runs": _capped(list(_failures(found.runs)), "cause"),
@@ -56,15 +63,15 @@ def as_text(first_line: str, parts: Answer) -> str:
 
 def _winners(found: Findings) -> Iterator[str]:
     ranked = found.summary.sort_values("rank", kind="stable")
-    best, accuracy = ranked.iloc[0], f"τ = {spelt(found.tau)}"
-    score = f"{best['solved']:,} of {best['runs']:,} solved to {accuracy}"
+    top, accuracy = ranked.iloc[0], f"τ = {spelt(found.tau)}"
+    score = f"{top['solved']:,} of {top['runs']:,} solved to {accuracy}"
     if len(ranked) == 1:
-        yield from _alone(found.runs, f"{quoted(best['strategy'])}: {score}.")
-    elif not best["solved"]:
+        yield from _alone(found.runs, f"{quoted(top['strategy'])}: {score}.")
+    elif not top["solved"]:
         yield f"No strategy solves a problem to {accuracy}."
     else:
         first, rest = ranked[ranked["rank"] == 1], ranked[ranked["rank"] > 1].head(_MOST_LISTED)
-        level = (rest["solved"] == best["solved"]).any()
+        level = (rest["solved"] == top["solved"]).any()
         faster = ", faster than the others that solve as many" if level else ""
         title = "Best" if len(first) == 1 else "Tied"
         yield f"{title}: {listed(map(quoted, first['strategy']))}, with {score}{faster}."
@@ -106,10 +113,10 @@ def _under_noise(solved: pd.DataFrame) -> Iterator[str]:
 
 
 def _targets(shares: pd.DataFrame) -> Iterator[str]:
-    for budget, rows in shares[shares["part"] == ALL].groupby("budget"):
-        if budget in BUDGETS:
-            best = rows.nlargest(2, "share")
-            scores = map("{} {:.1%}".format, map(quoted, best["strategy"]), best["share"])
+    for budget in BUDGETS:
+        if not (rows := shares[(shares["part"] == ALL) & (shares["budget"] == budget)]).empty:
+            first = rows.nlargest(2, "share")
+            scores = map("{} {:.1%}".format, map(quoted, first["strategy"]), first["share"])
             yield f"Most BBOB targets within {budget:,.0f}(n + 1) evaluations: {listed(scores)}."
 
 
@@ -194,6 +201,15 @@ def _pairs(found: Findings) -> Iterator[str]:
             )
 
 
+def _warnings(raw: pd.DataFrame) -> Iterator[str]:
+    """Say where evaluations of the user's own problems failed, in runs that went on."""
+    runs = raw.assign(name=problem_names(raw))
+    runs = runs[runs["suite"].isin(["python", "program"]) & (runs["nfail"] > 0)]
+    for name, rows in runs[runs["status"] != "failed"].groupby("name", sort=False):
+        failed, total = rows["nfail"].sum(), count(rows["nfev"].sum(), "evaluation")
+        yield f"{failed:,.0f} of {total} of {name} failed. The solve jobs' logs show the first causes."
+
+
 def _failures(runs: pd.DataFrame) -> Iterator[str]:
     failed = runs.assign(name=problem_names(runs))[runs["status"] == "failed"]
     for message, rows in failed.groupby("message", sort=False):
@@ -206,7 +222,7 @@ def _failures(runs: pd.DataFrame) -> Iterator[str]:
 def _change(row: Any, key: str) -> str:
     if pd.isna(row[key]):
         return "no figure"
-    value, low, high = (numbers.signed(row[key + end], 1) for end in ("", "_low", "_high"))
+    value, low, high = (numbers.signed(row[key + end], 0) for end in ("", "_low", "_high"))
     return f"{value}%" if pd.isna(row[f"{key}_low"]) else f"{value}% [{low}, {high}]"
 
 

@@ -1,5 +1,6 @@
 """The tables that every study has."""
 
+import dataclasses
 from collections.abc import Iterator
 
 import pandas as pd
@@ -10,6 +11,7 @@ from ...analysis.labels import ALL
 from ...analysis.summary import GAPS
 from ...analysis.targets import BUDGETS
 from ...common.tolerances import spelt
+from . import best
 from .model import Column, Table, filled
 
 GAP_COLUMNS = [Column(key, spelt(gap), "share", "optimal gap") for key, gap in GAPS.items()]
@@ -23,6 +25,13 @@ _MOST_GROUPS = 6
 
 def tables(found: Findings) -> Iterator[Table]:
     """Yield those that have something to show."""
+    if not (own := best.best_runs(found.raw)).empty:
+        yield best.table(own)
+    failed = found.runs[found.runs["status"] == "failed"]
+    if not failed.empty:
+        yield _failures(failed)
+    if not found.compares:
+        return
     yield _ranking(found)
     if found.at_the_stop and found.summary["nfev_change_pct"].notna().any():
         yield _evaluations(found.summary)
@@ -34,9 +43,6 @@ def tables(found: Findings) -> Iterator[Table]:
         yield _targets(found.targets)
     if not found.pairs.empty:
         yield _pairs(found)
-    failed = found.runs[found.runs["status"] == "failed"]
-    if not failed.empty:
-        yield _failures(failed)
 
 
 def costs(found: Findings) -> pd.DataFrame:
@@ -48,10 +54,19 @@ def costs(found: Findings) -> pd.DataFrame:
     return rows.astype(dict.fromkeys(["n", *counts], "Int64"))
 
 
+def runs_with_points(raw: pd.DataFrame) -> pd.DataFrame:
+    """Return the runs for a spreadsheet, with a column for each variable of the best point."""
+    counts = ["n", "nfev", "nfail"]
+    rows = raw[[*_INSTANCE, "status", "nfev", "nfail", "f0", "f_best", "maxcv", "seconds"]]
+    points = pd.DataFrame([[] if x is None else x for x in raw["x_best"]], raw.index)
+    points.columns = pd.Index([f"x{k + 1}" for k in range(points.shape[1])])
+    return rows.astype(dict.fromkeys(counts, "Int64")).join(points)
+
+
 def _equal_accuracy(tau: float) -> list[Column]:
     over = f"evaluations to τ = {spelt(tau)}"
     return [
-        Column("cost_change_pct", "change", "change", over),
+        Column("cost_change_pct", "change", "rough change", over),
         Column("cost_change_pct", "interval", "interval", over),
         Column("both_solved", "both solve", "count", over),
     ]
@@ -66,8 +81,8 @@ def _ranking(found: Findings) -> Table:
         *([Column("failed", "failed", "count")] if summary["failed"].any() else []),
         Column("baseline", "baseline"),
         *_equal_accuracy(found.tau),
-        *GAP_COLUMNS,
-        Column("acute_pct", "% acute", "share"),
+        *(dataclasses.replace(column, style="rough share") for column in GAP_COLUMNS),
+        Column("acute_pct", "% acute", "rough share"),
         Column("seconds", "CPU s", "seconds"),
     ]
     return Table(
@@ -87,13 +102,13 @@ def _evaluations(summary: pd.DataFrame) -> Table:
     columns = [
         _STRATEGY,
         Column("baseline", "baseline"),
-        Column("poised_pct", "% poised", "share"),
-        Column("nfev_change_pct", "change", "change", "mean, as in the paper"),
+        Column("poised_pct", "% poised", "rough share"),
+        Column("nfev_change_pct", "change", "rough change", "mean, as in the paper"),
         Column("nfev_change_pct", "interval", "interval", "mean, as in the paper"),
-        Column("nfev_change_geomean_pct", "change", "change", "geometric mean"),
+        Column("nfev_change_geomean_pct", "change", "rough change", "geometric mean"),
         Column("nfev_change_geomean_pct", "interval", "interval", "geometric mean"),
-        Column("nfev_change_median_pct", "median", "change"),
-        Column("nfev_change_q75_pct", "75th percentile", "change"),
+        Column("nfev_change_median_pct", "median", "rough change"),
+        Column("nfev_change_q75_pct", "75th percentile", "rough change"),
     ]
     changes = [name for name in summary if str(name).startswith("nfev_change")]
     rows = summary[["strategy", "baseline", "poised_pct", *changes]]
@@ -151,7 +166,7 @@ def _targets(shares: pd.DataFrame) -> Table:
     order = {part: k for k, part in enumerate(rows["part"].unique())}
     wide = wide.sort_index(level="part", key=lambda parts: parts.map(order), sort_remaining=False)
     keys = [f"{budget:,g}" for budget in wide.columns]
-    budgets = [Column(key, key, "share", "budget, in units of n + 1") for key in keys]
+    budgets = [Column(key, key, "rough share", "budget, in units of n + 1") for key in keys]
     return Table(
         name="targets",
         title="BBOB targets reached",
@@ -197,7 +212,7 @@ def _by_group_and_budget(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Column]
 def _pairs(found: Findings) -> Table:
     pairs = found.pairs
     stop = [
-        Column("nfev_change_geomean_pct", "change", "change", _STOP),
+        Column("nfev_change_geomean_pct", "change", "rough change", _STOP),
         Column("nfev_change_geomean_pct", "interval", "interval", _STOP),
     ]
     columns = [

@@ -17,9 +17,12 @@ _STYLES: dict[str, Callable[[Any], str]] = {
     "text": str,
     "count": "{:,.0f}".format,
     "value": "{:.2e}".format,
+    "precise": "{:z.7g}".format,
+    "rough share": "{:.1f}%".format,
+    "rough change": lambda value: f"{numbers.signed(value, 0)}%",
     "tolerance": spelt,
     "number": numbers.plain,
-    "seconds": "{:,.2f}".format,
+    "seconds": lambda value: f"{value:,.0f}" if value >= 10 else f"{value:.2g}",
     "share": "{:.2f}%".format,
     "change": lambda value: f"{numbers.signed(value)}%",
     "points": numbers.signed,
@@ -54,7 +57,7 @@ class Column:
         if pd.isna(value):
             return MISSING
         if self.style == "interval":
-            return f"{numbers.signed(value, 1)} to {numbers.signed(row[f'{self.key}_high'], 1)}"
+            return f"{numbers.signed(value, 0)} to {numbers.signed(row[f'{self.key}_high'], 0)}"
         return _STYLES[self.style](value)
 
 

@@ -13,12 +13,18 @@ import ps_core
 from ps_core._support import NAMED_BASES, WORDS, applying, list_sizes
 
 from ...common.errors import StudyError
-from ...common.fields import Integer, Model, Number, OneOrMore, pick, word
-from ...common.specs import PATTERN_SEARCH, Code, ProblemSpec, SolverSpec
+from ...common.fields import MAX_N, Integer, Model, Number, OneOrMore, pick, word
+from ...common.specs import EQUALITIES, INEQUALITIES, PATTERN_SEARCH, Code, ProblemSpec, SolverSpec
 from ..entry import SolverEntry, check_grid
 from .names import ALIASES, PRESETS, describe
 
+# Arguments of `minimize` that an entry takes beside the fields of `Strategy`.
+_RUNNING = {"batch": 1, "multistart": False}
+_Chosen = tuple[ps_core.Strategy, dict[str, Any]]
+
 _MODEL = "ps_core._model"
+
+_MOST_BYTES = 10**9
 
 _MATRICES = {
     "i-i": "coordinate",
@@ -56,6 +62,7 @@ def _field_type(field: dataclasses.Field[Any]) -> Any:
 
 # Both models follow `Strategy`, so a new field of it needs no change here.
 _TYPES = {field.name: _field_type(field) for field in dataclasses.fields(ps_core.Strategy)}
+_TYPES |= {"batch": Annotated[Integer, pydantic.Field(ge=1, le=MAX_N)], "multistart": bool}
 _single: dict[str, Any] = {name: (kind | None, None) for name, kind in _TYPES.items()}
 _listed: dict[str, Any] = {name: (OneOrMore[kind] | None, None) for name, kind in _TYPES.items()}  # type: ignore[valid-type]
 _Fields: Any = pydantic.create_model("Fields", __base__=SolverEntry, **_single)
@@ -88,24 +95,26 @@ class PatternSearch(_Fields):  # type: ignore[misc]
         """Yield each distinct strategy."""
         runner = "solvers.pattern_search.runner:run"
         whole, without_model = Code(function=runner), Code(function=runner, unused=[_MODEL])
-        for strategy in self._strategies():
-            name = describe(strategy)
+        for strategy, running in self._strategies():
+            name = describe(strategy, running)
             if self.name:
                 name = f"{self.name}: {name}" if self.grid else self.name
+            is_adaptive = strategy.poll == "adaptive"
             yield SolverSpec(
                 name=name,
                 solver=PATTERN_SEARCH,
                 code=whole if strategy.search == "model" else without_model,
-                parameters=applying(strategy),
+                parameters=applying(strategy) | running,
                 cost=_cost(strategy),
-                build=_build(strategy),
-                random=strategy.poll == "adaptive",
+                takes=[INEQUALITIES, EQUALITIES] if is_adaptive else [INEQUALITIES],
+                build=_build(strategy) | ({"batch": 2} if "batch" in running else {}),
+                random=is_adaptive or "multistart" in running,
             )
 
     def _axes(self) -> dict[str, list[Any]]:
         return self.grid.model_dump(exclude_none=True) if self.grid else {}
 
-    def _strategies(self) -> Iterator[ps_core.Strategy]:
+    def _strategies(self) -> Iterator[_Chosen]:
         axes = self._axes()
         for values in itertools.product(*axes.values()):
             varied = dict(zip(axes, values, strict=True))
@@ -114,8 +123,14 @@ class PatternSearch(_Fields):  # type: ignore[misc]
             except ValueError as error:
                 raise StudyError(f"strategies: the grid's combination {varied}: {error}") from None
 
-    def _strategy(self, varied: dict[str, Any]) -> ps_core.Strategy:
-        return dataclasses.replace(PRESETS[self.preset], **self._fixed(), **varied)
+    def _strategy(self, varied: dict[str, Any]) -> _Chosen:
+        fields = self._fixed() | varied
+        running = {key: fields.pop(key, usual) for key, usual in _RUNNING.items()}
+        running = {key: value for key, value in running.items() if value != _RUNNING[key]}
+        strategy = dataclasses.replace(PRESETS[self.preset], **fields)
+        if "batch" in running and strategy.poll != "adaptive":
+            raise ValueError("batch needs the recommended strategy: add `preset: recommended`")
+        return strategy, running
 
     def _fixed(self) -> dict[str, Any]:
         fields = self.model_dump(include=set(_TYPES), exclude_none=True)
@@ -127,28 +142,35 @@ class PatternSearch(_Fields):  # type: ignore[misc]
 
 def check_fit(solver: SolverSpec, problem: ProblemSpec) -> None:
     """Refuse a basis or list sizes that do not suit the size of a problem."""
-    if solver.solver != PATTERN_SEARCH or problem.n is None:
+    if solver.solver != PATTERN_SEARCH:
         return
-    fields = solver.parameters
+    fields, n = solver.parameters, problem.n
+    if (
+        16 * fields.get("p_max", 0) * (n or 1) + 16 * fields.get("s_max", 0) * (n or 1)
+        > _MOST_BYTES
+    ):
+        raise StudyError(f"{solver.name!r} would keep more than 1 GB of points. Lower p_max.")
+    if n is None:
+        return
     try:
         if isinstance(fields.get("basis"), tuple) and len(fields["basis"][0]) != problem.n:
             raise ValueError(f"its basis is for n = {len(fields['basis'][0])}")
         if fields.keys() & {"p_max", "s_min", "s_max"}:
-            list_sizes(fields, problem.n)
+            list_sizes(fields, n)
     except ValueError as error:
         raise StudyError(f"{solver.name!r} does not fit {problem.label}: {error}") from None
 
 
-def _build(strategy: ps_core.Strategy) -> dict[str, str]:
+def _build(strategy: ps_core.Strategy) -> dict[str, Any]:
     """Return the fields that decide which compiled build of the engine a strategy needs."""
     chosen = {"search": "model", "poll": "adaptive"}
     return {name: value for name, value in chosen.items() if getattr(strategy, name) == value}
 
 
 def _cost(strategy: ps_core.Strategy) -> float:
-    """Guess the relative time of a run from its model or the length of its list."""
+    """Guess the seconds that it adds to an evaluation, from its model or the length of its list."""
     fields = strategy.effective()
     if strategy.search == "model":
-        return 50
-    store = {None: 1, "succ": 1.5, "all": 2.5}[fields["store"]]
+        return 5e-5
+    store = {None: 3e-8, "succ": 8e-8, "all": 1.3e-7}[fields["store"]]
     return store * (1.6 if fields["derivatives"] == "shessian" else 1)

@@ -5,10 +5,11 @@ import re
 from typing import Any
 
 import ps_core
-from ps_core._support import WORDS, applying
+from ps_core._support import NAMED_BASES, WORDS, applying
 
 from ...common.fields import spelling
 from ...common.fingerprint import digest
+from .. import entry
 
 PRESETS = {"basic": ps_core.Strategy(), "recommended": ps_core.Strategy.recommended()}
 
@@ -21,21 +22,29 @@ ALIASES = {
 }
 
 
-def read_label(label: str) -> dict[str, str] | None:
-    """Read a preset, or a row label of the paper such as `order,mesh-HKT (store-all)`."""
-    meanings = {name: ("preset", name) for name in PRESETS}
-    for field in "poll", "mesh", "store", "derivatives":
+def read_label(label: str) -> dict[str, Any] | None:
+    """Read a name that `describe` made, or a row label such as `order,mesh-HKT (store-all)`."""
+    meanings: dict[str, tuple[str, Any]] = {name: ("preset", name) for name in PRESETS}
+    for field in "search", "poll", "mesh", "store", "derivatives":
         meanings |= {value: (field, value) for value in WORDS[field]}
     for field, aliases in ALIASES.items():
         meanings |= {alias: (field, value) for alias, value in aliases.items()}
-    parts = [spelling(part) for part in re.split(r"[,+()]", label) if part.strip()]
-    if not parts or not all(part in meanings for part in parts):
+    meanings |= {flag: (flag, True) for flag in ("project", "multistart")}
+    basis, _, rest = label.rpartition(":")
+    parts = [part.strip() for part in re.split(r"[,()]|(?<![\d.]e)\+", rest) if part.strip()]
+    pairs = [part.split("=", 1) if "=" in part else meanings.get(spelling(part)) for part in parts]
+    if (
+        not parts
+        or None in pairs
+        or "=" in parts[0]
+        or (basis and spelling(basis) not in NAMED_BASES)
+    ):
         return None
-    fields = dict(meanings[part] for part in parts)
-    return fields if len(fields) == len(parts) else None
+    fields = {pair[0]: pair[1] for pair in pairs if pair}
+    return fields | ({"basis": basis} if basis else {}) if len(fields) == len(parts) else None
 
 
-def describe(strategy: ps_core.Strategy) -> str:
+def describe(strategy: ps_core.Strategy, running: dict[str, Any] | None = None) -> str:
     """Return a short name that no other effective strategy has, such as `order+hkt (all)`."""
     fields = applying(strategy)
     preset = "recommended" if strategy.poll == PRESETS["recommended"].poll else "basic"
@@ -46,7 +55,7 @@ def describe(strategy: ps_core.Strategy) -> str:
     parts += [changed.pop(name) for name in ("poll", "search", "mesh") if name in changed]
     changed.pop("store", None)
     notes = [fields.get("store"), changed.pop("derivatives", None)]
-    notes += [name if value is True else f"{name}={value}" for name, value in changed.items()]
+    notes.append(entry.notes(changed | (running or {})))
     name = "+".join(parts) or "basic"
     if any(notes):
         name += f" ({', '.join(filter(None, notes))})"

@@ -1,40 +1,56 @@
 """`ps_core` as a solver of the study."""
 
+import contextlib
 import functools
 import math
+import threading
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from numba.extending import is_jitted
 
 import ps_core
-from ps_core._support import Status
+from ps_core._support import compile_for
 
 from ...common.specs import Limits
 from ...problems.base import Problem
 from ..harness import Harness
 from ..outcome import Outcome
 
+_SECONDS_BETWEEN_REPORTS = 0.2
 
-def run(problem: Problem, limits: Limits, seed: int, **fields: Any) -> Outcome:
+
+def run(
+    problem: Problem,
+    limits: Limits,
+    seed: int,
+    batch: int = 1,
+    multistart: bool = False,
+    **fields: Any,
+) -> Outcome:
     """Run the strategy with these `fields`."""
     strategy = ps_core.Strategy(**fields)
-    max_evals = limits.evaluations(problem.x0.size)
     start = functools.partial(
         ps_core.Optimizer,
         problem.x0,
         strategy=strategy,
         bounds=problem.bounds,
-        max_evals=max_evals,
+        max_evals=limits.evaluations(problem.x0.size),
         max_iter=limits.max_iter,
+        max_time=limits.max_time,
         tol=limits.tol,
+        constraint_tol=limits.constraint_tol,
         seed=seed,
         scales=problem.scales if strategy.poll == "adaptive" and strategy.scaling else None,
+        batch=batch,
+        multistart=multistart,
+        evaluated=problem.known,
     )
     if _runs_compiled(problem):
         return _run_compiled(start(history="best"), problem)
 
-    harness, optimizer, acute = Harness(problem, max_evals), start(), []
+    harness, optimizer, acute = Harness(problem, limits), start(), []
     gradient = problem.gradient
 
     def measure_angle(intermediate_result: Any) -> None:
@@ -42,34 +58,42 @@ def run(problem: Problem, limits: Limits, seed: int, **fields: Any) -> Outcome:
         if gradient is not None and estimate is not None:
             acute.append(estimate @ gradient(intermediate_result.x) > 0)
 
-    optimizer.run(harness, callback=gradient and measure_angle)
+    workers = harness.map if batch > 1 else 1
+    optimizer.run(harness, callback=gradient and measure_angle, workers=workers)
     return harness.outcome(
-        **_ending(optimizer), acute_fraction=float(sum(acute) / len(acute)) if acute else None
+        **_ending(optimizer),
+        x=optimizer.x,
+        acute_fraction=float(sum(acute) / len(acute)) if acute else None,
     )
 
 
 def warm_up(problem: Problem | None, **fields: Any) -> None:
-    """Compile or load all that a run needs, so that its time does not include that."""
-    strategy = ps_core.Strategy(**fields)
-    if problem and _runs_compiled(problem):
-        ps_core.Optimizer(problem.x0, strategy=strategy, max_evals=1).run(problem.fun, problem.args)
-    else:
-        ps_core.Optimizer([0.0], strategy=strategy, max_evals=1).run(sum)
+    """Compile or load all that a run needs, so that its time does not include that.
+
+    The objective is not called: it may raise, or never return.
+    """
+    batch, is_compiled = fields.pop("batch", 1), problem and _runs_compiled(problem)
+    objective = (problem.fun, problem.args) if problem and is_compiled else ()
+    compile_for(ps_core.Strategy(**fields), batch, *objective)
 
 
 def _runs_compiled(problem: Problem) -> bool:
-    return bool(is_jitted(problem.fun)) and not problem.observe and not problem.gradient
+    return bool(is_jitted(problem.fun)) and not (
+        problem.observe or problem.gradient or problem.known
+    )
 
 
 def _run_compiled(optimizer: ps_core.Optimizer, problem: Problem) -> Outcome:
     """Let the engine keep the score: the harness costs far more than these objectives."""
     started = time.process_time()
-    optimizer.run(problem.fun, problem.args)
+    with _reporting(optimizer, problem):
+        optimizer.run(problem.fun, problem.args)
     seconds = time.process_time() - started
     history = optimizer.history
     assert history is not None
     return Outcome(
         nfev=optimizer.nfev,
+        nfail=optimizer.nfail,
         f0=float(history.fun[0]) if history.nfev[:1].tolist() == [1] else math.inf,
         f_best=optimizer.fun,
         x_best=optimizer.x,
@@ -80,10 +104,35 @@ def _run_compiled(optimizer: ps_core.Optimizer, problem: Problem) -> Outcome:
     )
 
 
+@contextlib.contextmanager
+def _reporting(optimizer: ps_core.Optimizer, problem: Problem) -> Iterator[None]:
+    """Report now and then, and at the end. Compiled code lets threads run between its slices."""
+    report, is_over = problem.report, threading.Event()
+    if report is None:
+        yield
+        return
+
+    def keep_reporting() -> None:
+        while True:
+            is_last = is_over.wait(_SECONDS_BETWEEN_REPORTS)
+            counts = {"nfev": optimizer.nfev, "nfail": optimizer.nfail}
+            report(counts | {"f_best": optimizer.fun, "x_best": optimizer.x.tolist()})
+            if is_last:
+                return
+
+    thread = threading.Thread(target=keep_reporting, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        thread.join()
+
+
 def _ending(optimizer: ps_core.Optimizer) -> dict[str, Any]:
     return {
         "nit": optimizer.nit,
-        "status": Status(optimizer.status).name.lower(),
+        "status": ps_core.Status(optimizer.status).name.lower(),
         "message": optimizer.message,
         "poised_fraction": optimizer.poised_fraction,
     }

@@ -4,17 +4,20 @@ import dataclasses
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ps_core._support import first_scales, suggestion
+from ps_core import Evaluation
+from ps_core._support import first_scales, random_start, sizes, suggestion
 
-from ...common.specs import Limits
+from ...common.errors import StudyError
+from ...common.specs import EQUALITIES, INEQUALITIES, RESIDUALS, Limits
 from ...problems.base import Problem, Vector
 from ..guest import Ending, Task, run_guest
+from ..harness import Value
 from ..outcome import Outcome
 
 # In place of ∞. Its square is finite, so a solver's models do not turn to NaN.
@@ -36,6 +39,8 @@ class Attempt(Task):
         seed: For a solver that draws random numbers.
         restarts: How many starts came before this one; None if there is to be only one.
         options: The user's, which replace our settings.
+        first: What the start gave, if the problem has constraints or residuals.
+        barriers: Which inequalities the user marked as extreme barriers.
     """
 
     step: float | None
@@ -43,10 +48,42 @@ class Attempt(Task):
     seed: int
     restarts: int | None
     options: dict[str, Any]
+    first: Evaluation | None
+    barriers: Sequence[bool]
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether there are constraints besides the bounds."""
+        return self.first is not None and any(sizes(self.first)[:2])
+
+    def part(self, kind: str) -> Callable[[ArrayLike], Vector]:
+        """Return one kind of output as a function. A failure gives values worse than any seen."""
+        largest = np.abs(getattr(self.first, kind))
+
+        def values(x: ArrayLike) -> Vector:
+            value = self.evaluate(x)
+            if isinstance(value, float) or np.abs(getattr(value, kind)).max(initial=0) > HUGE**0.5:
+                return np.asarray(2 * largest + 1)
+            found: Vector = getattr(value, kind)
+            np.maximum(largest, np.abs(found), out=largest)
+            return found.copy()
+
+        return values
+
+    def residuals(self) -> Callable[[ArrayLike], Vector]:
+        """Return the residuals as a function, if their squares are the whole objective."""
+        if self.first is None or self.first.fun is not None or not self.first.residuals.size:
+            raise StudyError("this solver needs a problem that gives residuals, and nothing else")
+        return self.part(RESIDUALS)
 
 
-def runner(solve: Callable[..., Ending]) -> Callable[..., Outcome]:
-    """Return the runner of a library, from its `solve(attempt, **further parameters)`."""
+def runner(
+    solve: Callable[..., Ending], constrained: Collection[str | None] = ()
+) -> Callable[..., Outcome]:
+    """Return the runner of a library, from its `solve(attempt, **further parameters)`.
+
+    `constrained` are its methods that take constraints, or None if it has no methods and does.
+    """
 
     def run(
         problem: Problem,
@@ -62,29 +99,34 @@ def runner(solve: Callable[..., Ending]) -> Callable[..., Outcome]:
                 task.fun(task.x0)
                 return Ending(converged=True, message="Every variable is fixed.")
             view = _View(task, problem.scales, scaling)
+            first = view.first() if problem.may_have_outputs else None
             generator = np.random.default_rng([seed, 1])
             for k in itertools.count():
-                spent = view.calls
+                spent = task.spent()
                 attempt = Attempt(
-                    fun=view.fun,
+                    evaluate=view.evaluate,
                     x0=view.draw(generator) if k else view.z0.copy(),
                     lower=view.lower,
                     upper=view.upper,
-                    max_evals=task.max_evals - spent,
+                    max_evals=task.max_evals - spent * bool(k),
+                    spent=task.spent,
                     step=_FIRST_STEP if scaling else None,
                     tol=_TOL_BEFORE_RESTART if multistart else _TOL,
                     seed=int(generator.integers(2**31)) if k else seed,
                     restarts=k if multistart else None,
                     options=dict(options or {}),
+                    first=first,
+                    barriers=problem.barriers,
                 )
                 with warnings.catch_warnings(action="ignore"):  # Failed values cause many.
                     ending = solve(attempt, **further)
-                if not multistart or view.calls == spent or view.calls >= task.max_evals:
+                if not multistart or task.spent() in (task.max_evals, spent if k else -1):
                     break
             # Of several starts, the best value that was seen decides.
             return ending._replace(x=None if k or ending.x is None else view.point(ending.x))
 
-        return run_guest(problem, limits, solve_task)
+        takes = [INEQUALITIES, EQUALITIES] if further.get("method") in constrained else []
+        return run_guest(problem, limits, solve_task, takes)
 
     return run
 
@@ -128,7 +170,7 @@ class _View:
         self.z0, self.lower, self.upper = (
             side[self._free] / self._unit for side in (task.x0, task.lower, task.upper)
         )
-        self.calls = 0
+        self._start: Value | None = None
 
     def point(self, z: ArrayLike) -> Vector:
         """Return the objective's point. Rounding moves neither the start nor a point on a bound."""
@@ -139,14 +181,18 @@ class _View:
         x[self._free] = np.where(z == self.z0, x0, np.clip(inside, lower, upper))
         return x
 
-    def fun(self, z: ArrayLike) -> float:
-        """Evaluate the objective."""
-        self.calls += 1
-        return self._task.fun(self.point(z))
+    def first(self) -> Evaluation | None:
+        """Evaluate the start, to learn what the problem gives. The solver is not charged again."""
+        self._start = value = self._task.evaluate(self._task.x0)
+        return value if isinstance(value, Evaluation) and any(sizes(value)) else None
+
+    def evaluate(self, z: ArrayLike) -> Value:
+        """Evaluate the problem."""
+        if self._start is not None and np.array_equal(z, self.z0):
+            value, self._start = self._start, None
+            return value
+        return self._task.evaluate(self.point(z))
 
     def draw(self, generator: np.random.Generator) -> Vector:
         """Return a new start: between the bounds, or else within a scale of the first start."""
-        boxed, reach = np.isfinite(self.upper - self.lower), self._reach / self._unit
-        low = np.where(boxed, self.lower, np.maximum(self.lower, self.z0 - reach))
-        high = np.where(boxed, self.upper, np.minimum(self.upper, self.z0 + reach))
-        return generator.uniform(low, high)
+        return random_start(generator, self.z0, self.lower, self.upper, self._reach / self._unit)

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from ...common.errors import StudyError
 from ...common.extras import require
-from ...common.specs import Code, SolverSpec
+from ...common.specs import EQUALITIES, INEQUALITIES, Code, SolverSpec
 from ..entry import WithOptions
 
 
@@ -18,20 +18,24 @@ class _Library(NamedTuple):
     cost: float
     has_methods: bool = True
     random: bool = False
+    constrained: bool = False
+    fits: bool = False  # It needs residuals.
 
 
 _LIBRARIES = {
-    "nelder-mead": _Library("scipy_methods", None, 3),
-    "powell": _Library("scipy_methods", None, 3),
-    "cobyqa": _Library("scipy_methods", None, 100),
-    "cobyla": _Library("scipy_methods", None, 100),
-    "slsqp": _Library("scipy_methods", None, 3),
-    "l-bfgs-b": _Library("scipy_methods", None, 3),
-    "newuoa": _Library("nlopt_methods", "nlopt", 3),
-    "bobyqa": _Library("nlopt_methods", "nlopt", 3),
-    "py-bobyqa": _Library("py_bobyqa", "py-bobyqa", 200, has_methods=False),
-    "cma-es": _Library("cma_es", "cma", 10, has_methods=False, random=True),
-    "nomad": _Library("nomad", "nomad", 1000, has_methods=False, random=True),
+    "nelder-mead": _Library("scipy_methods", None, 4e-5),
+    "powell": _Library("scipy_methods", None, 4e-5),
+    "cobyqa": _Library("scipy_methods", None, 2e-3, constrained=True),
+    "cobyla": _Library("scipy_methods", None, 2e-3, constrained=True),
+    "slsqp": _Library("scipy_methods", None, 4e-5, constrained=True),
+    "l-bfgs-b": _Library("scipy_methods", None, 4e-5),
+    "least-squares": _Library("least_squares", None, 4e-5, has_methods=False, fits=True),
+    "newuoa": _Library("nlopt_methods", "nlopt", 4e-5),
+    "bobyqa": _Library("nlopt_methods", "nlopt", 4e-5),
+    "py-bobyqa": _Library("py_bobyqa", "py-bobyqa", 3e-3, has_methods=False),
+    "dfo-ls": _Library("dfo_ls", "dfo-ls", 1e-3, has_methods=False, fits=True),
+    "cma-es": _Library("cma_es", "cma", 1e-4, has_methods=False, random=True),
+    "nomad": _Library("nomad", "nomad", 1e-2, has_methods=False, random=True, constrained=True),
 }
 _SWITCHES = {"scaling": True, "multistart": False}
 
@@ -67,6 +71,8 @@ class Peer(WithOptions):
                 code=code,
                 parameters=method | switches | ({"options": options} if options else {}),
                 cost=library.cost,
+                takes=[INEQUALITIES, EQUALITIES] if library.constrained else [],
+                needs_residuals=library.fits,
                 random=library.random or "multistart" in switches or bool(options),
             )
 

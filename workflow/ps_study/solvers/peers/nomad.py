@@ -7,11 +7,15 @@ from typing import Any
 
 import PyNomad
 
+from ps_core import Evaluation
+from ps_core._support import total
+
 from ...problems.base import Vector
 from ..guest import Ending
 from .adapter import Attempt, check_names, runner
 
 _CONVERGED = 1
+_BAND = 5e-7
 
 # NOMAD seeds its generator by drawing that many numbers, so a large seed takes long.
 _SEEDS = 2**16
@@ -29,16 +33,22 @@ def solve(attempt: Attempt) -> Ending:
 
     def evaluate(point: Any) -> int:
         try:
-            value = attempt.fun([point.get_coord(i) for i in range(attempt.x0.size)])
+            value = attempt.evaluate([point.get_coord(i) for i in range(attempt.x0.size)])
         except BaseException:  # noqa: BLE001 - it cannot cross C++, and `run_guest` has it
             return 0
-        if math.isfinite(value):
-            point.setBBO(repr(value).encode())
-        return int(math.isfinite(value))
+        numbers = [value] if isinstance(value, float) else _outputs(value)
+        if math.isfinite(numbers[0]):
+            point.setBBO(" ".join(map(repr, numbers)).encode())
+        return int(math.isfinite(numbers[0]))
 
+    kinds = ["OBJ"]
+    if attempt.first is not None:
+        marked = attempt.barriers or [False] * attempt.first.inequalities.size
+        kinds += ["EB" if is_barrier else "PB" for is_barrier in marked]
+        kinds += ["PB"] * attempt.first.equalities.size
     settings: dict[str, Any] = {
         "DIMENSION": attempt.x0.size,
-        "BB_OUTPUT_TYPE": "OBJ",
+        "BB_OUTPUT_TYPE": " ".join(kinds),
         "MAX_BB_EVAL": min(attempt.max_evals, 2**31 - 1),
         "SEED": attempt.seed % _SEEDS + 1,
         "DISPLAY_DEGREE": 0,
@@ -54,7 +64,7 @@ def solve(attempt: Attempt) -> Ending:
     return Ending(result["run_flag"] == _CONVERGED, str(result["stop_reason"]))
 
 
-run = runner(solve)
+run = runner(solve, constrained=[None])
 
 
 def check(options: dict[str, Any]) -> None:
@@ -67,6 +77,11 @@ def check(options: dict[str, Any]) -> None:
     for line in (done.stdout + done.stderr).splitlines():
         if any(complaint in line for complaint in complaints):
             raise ValueError(f"NOMAD says: {line}")
+
+
+def _outputs(value: Evaluation) -> list[float]:
+    """NOMAD cannot meet an equality exactly, so it gets a narrow band."""
+    return [total(value), *value.inequalities.tolist(), *(abs(value.equalities) - _BAND).tolist()]
 
 
 def _lines(settings: dict[str, Any]) -> list[str]:

@@ -3,36 +3,17 @@
 import inspect
 from typing import Any
 
-import numpy as np
-
 from ...problems.importing import import_without
 from ..guest import Ending
 from .adapter import Attempt, check_names, moderated, runner
+from .nag import NAG_OURS, solve_with
 
 pybobyqa = import_without("pybobyqa", "pandas")
 
-_OURS = ("objfun", "x0", "args", "bounds", "projections", "maxfun", "user_params", "nsamples")
-
 
 def solve(attempt: Attempt) -> Ending:
-    """Run it. An option with a dot in its name is one of its `user_params`."""
-    np.random.seed(attempt.seed % 2**32)  # noqa: NPY002 - its own restarts draw from this
-    # It refuses a first step beyond half the width of the bounds, also its own default.
-    step = attempt.step or 0.1 * max(np.abs(attempt.x0).max(), 1)
-    step = min(step, (attempt.upper - attempt.lower).min() / 2)
-    settings = {"rhobeg": step, "rhoend": min(attempt.tol, step / 10), "do_logging": False}
-    settings |= {name: value for name, value in attempt.options.items() if "." not in name}
-    solution = pybobyqa.solve(
-        moderated(attempt.fun),
-        attempt.x0,
-        bounds=(attempt.lower, attempt.upper) if attempt.bounded else None,
-        maxfun=attempt.max_evals,
-        user_params={name: value for name, value in attempt.options.items() if "." in name},
-        **settings,
-    )
-    if solution.flag == solution.EXIT_INPUT_ERROR:
-        raise ValueError(solution.msg)
-    return Ending(solution.flag == solution.EXIT_SUCCESS, solution.msg, solution.x)
+    """Run it."""
+    return solve_with(pybobyqa.solve, moderated(attempt.fun), attempt)
 
 
 run = runner(solve)
@@ -41,4 +22,4 @@ run = runner(solve)
 def check(options: dict[str, Any]) -> None:
     """Refuse an option that Py-BOBYQA does not have."""
     advanced = pybobyqa.params.ParameterList(2, 5, 100).params
-    check_names(options, [*inspect.signature(pybobyqa.solve).parameters, *advanced], _OURS)
+    check_names(options, [*inspect.signature(pybobyqa.solve).parameters, *advanced], NAG_OURS)

@@ -5,8 +5,9 @@ from typing import Literal, Self
 
 import pydantic
 
-from ...common.specs import Code, SolverSpec
+from ...common.specs import EQUALITIES, INEQUALITIES, Code, SolverSpec
 from ...problems.user.entry import WithFunction
+from ...problems.user.files import keywords
 from ..entry import WithOptions
 
 
@@ -24,7 +25,12 @@ class UserSolver(WithOptions, WithFunction):
 
     def specs(self) -> Iterator[SolverSpec]:
         """Yield the solver, once for each combination of the grid."""
-        code = Code(function="solvers.user.runner:run", sources=self._sources)
+        code = Code(
+            function="solvers.user.runner:run",
+            sources=self._sources,
+            versions=self._variables | self._place,
+        )
+        whole = "evaluate" in (keywords(self._path, self._function) or ["evaluate"])
         for options in self.combinations():
             # As released, a true option is spelt out in the name.
             spelt = {key: str(value) for key, value in options.items()}
@@ -34,5 +40,5 @@ class UserSolver(WithOptions, WithFunction):
                 code=code,
                 parameters=self._parameters() | {"options": options},
                 details=self._details(),
-                cost=10,
+                takes=[INEQUALITIES, EQUALITIES] if whole else [],
             )

@@ -1,6 +1,7 @@
 """The user's own Python function as a solver."""
 
 import contextlib
+import functools
 import inspect
 import itertools
 import os
@@ -12,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ps_core._support import first_scales
+from ps_core._support import first_scales, read_evaluation
 
 from ...common.errors import StudyError
-from ...common.specs import Limits
+from ...common.specs import EQUALITIES, INEQUALITIES, Limits
 from ...problems.base import Problem
 from ...problems.user.code import import_function
 from ..guest import Ending, Task, run_guest
@@ -24,6 +25,9 @@ from ..outcome import Outcome
 
 # How often a solver may swallow the order to stop.
 _PATIENCE = 100
+
+# Wraps a function of the problem for a solver that runs in a thread.
+Guard = Callable[[Callable[[ArrayLike], Any]], Callable[[ArrayLike], Any]]
 
 
 def run(
@@ -43,15 +47,25 @@ def run(
         bounds = None if problem.bounds is None else problem.bounds.copy()
         scales = first_scales(task.x0, task.lower, task.upper)
         scales = scales if problem.scales is None else problem.scales.copy()
-        offered = {"bounds": bounds, "scales": scales, "max_evals": task.max_evals, "seed": seed}
-        taken = {name: offered[name] for name in offered.keys() & named.keys() - options.keys()}
+        offered: dict[str, Any] = {
+            "bounds": bounds,
+            "scales": scales,
+            "max_evals": task.max_evals,
+            "seed": seed,
+        }
         returned = []
-        _call_until_stopped(
-            lambda fun: returned.append(solver(fun, task.x0, **taken, **options)), task
-        )
+
+        def call(guard: Guard) -> None:
+            offered["evaluate"] = guard(lambda x: read_evaluation(task.evaluate(x)))
+            taken = {name: offered[name] for name in offered.keys() & named.keys() - options.keys()}
+            returned.append(solver(guard(task.fun), task.x0, **taken, **options))
+
+        _call_until_stopped(call)
         return Ending(False, "The solver returned.", _point(returned[:1], problem.x0.shape))
 
-    return run_guest(problem, limits, solve)
+    return run_guest(
+        problem, limits, solve, [INEQUALITIES, EQUALITIES] if "evaluate" in named else []
+    )
 
 
 def _point(returned: list[Any], shape: tuple[int, ...]) -> Any:
@@ -63,7 +77,7 @@ def _point(returned: list[Any], shape: tuple[int, ...]) -> Any:
     return None
 
 
-def _call_until_stopped(solver: Callable[[Callable[..., float]], Any], task: Task) -> None:
+def _call_until_stopped(solver: Callable[[Guard], Any]) -> None:
     """Run `solver` in a thread, which can be left behind.
 
     No exception can end a loop around a bare `except`, but a call that never returns can.
@@ -71,12 +85,12 @@ def _call_until_stopped(solver: Callable[[Callable[..., float]], Any], task: Tas
     endings: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
     turn, process, refusals = threading.Lock(), os.getpid(), itertools.count()
 
-    def fun(x: ArrayLike) -> float:
+    def guarded(fun: Callable[[ArrayLike], Any], x: ArrayLike) -> Any:
         if os.getpid() != process:
             raise StudyError("the objective was called in another process, where it is not counted")
         try:
             with turn:  # The solver may have threads of its own.
-                return task.fun(x)
+                return fun(x)
         except BudgetSpentError:
             if next(refusals) >= _PATIENCE:
                 endings.put(None)
@@ -87,7 +101,7 @@ def _call_until_stopped(solver: Callable[[Callable[..., float]], Any], task: Tas
 
     def work() -> None:
         try:
-            solver(fun)
+            solver(lambda fun: functools.partial(guarded, fun))
         except BaseException as error:  # noqa: BLE001 - it is raised again in the caller's thread
             endings.put(error)
         else:

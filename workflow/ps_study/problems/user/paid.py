@@ -1,0 +1,86 @@
+"""A black box that is never paid twice for a point, and whose outages are noticed.
+
+A failure may belong to the point, or to the moment: a licence server that is down, a full disk. So
+it is stored only once the black box has worked again. After several in a row, and at the end of a
+run, the last point that worked is tried once more. If that fails too, the run fails, and the next
+start tries those points again.
+"""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from ...common.errors import StudyError
+from ..base import EvaluationError, Vector
+from .store import Entry, Store
+
+_FAILURES_BEFORE_CONTROL = 5
+_FAILURES_LOGGED = 5
+
+
+class Paid:
+    """An objective made of a call, which gives an entry, and a reading of that entry.
+
+    The reading raises `EvaluationError` where the entry holds no value.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        call: Callable[[list[float]], Entry],
+        read: Callable[[Entry], Any],
+        timeout: float = math.inf,
+    ) -> None:
+        self._store, self._call, self._read, self._timeout = store, call, read, timeout
+        self._unconfirmed: list[Entry] = []
+        self._worked: list[float] | None = None
+        self._patience, self._logged = _FAILURES_BEFORE_CONTROL, 0
+        self._turn = threading.Lock()
+
+    def __call__(self, point: Vector) -> Any:
+        """Return the value, or raise `EvaluationError`."""
+        x = point.tolist()
+        entry = self._store.find(x, self._timeout)
+        if entry is None:
+            with self._store.claim(x):
+                entry = self._store.find(x, self._timeout)
+                if entry is None:
+                    return self._pay(x)
+        value = self._read(entry)
+        self._worked = x
+        return value
+
+    def confirm(self) -> None:
+        """Store the latest failures if the black box still works, or raise `StudyError`."""
+        with self._turn:
+            failures, self._unconfirmed = self._unconfirmed, []
+        if not failures or self._worked is None:
+            return
+        try:
+            self._read(self._call(self._worked))
+        except EvaluationError as error:
+            raise StudyError(
+                f"an outage: a point that worked before now fails, after {len(failures)} others in "
+                f"a row. They will be tried again at the next start. There, {error}"
+            ) from None
+        self._patience *= 2
+        self._store.add(failures)
+
+    def _pay(self, x: list[float]) -> Any:
+        entry = self._call(x)
+        try:
+            value = self._read(entry)
+        except EvaluationError as error:
+            with self._turn:
+                self._unconfirmed.append(entry)
+                self._logged += 1
+            if self._logged <= _FAILURES_LOGGED:
+                print(f"No value: {error}", flush=True)
+            if len(self._unconfirmed) >= self._patience:
+                self.confirm()
+            raise
+        with self._turn:
+            failures, self._unconfirmed, self._worked = self._unconfirmed, [], x
+        self._store.add([*failures, entry])
+        return value

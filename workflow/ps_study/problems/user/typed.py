@@ -1,0 +1,66 @@
+"""A start and bounds as people type them."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ...common.fields import normal_keys
+from .files import locate
+from .tables import read_rows
+
+_NO_BOUND = ("none", "null", "")
+_FORMS = "Give [lower, upper] for all variables, or a list with such a pair for each."
+
+
+def standard_form(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Return an entry with `x0` as a list, and `bounds` as a pair for each variable."""
+    data = dict(data)
+    if isinstance(data.get("x0"), str):
+        data["x0"] = _start(data["x0"], folder)
+    n = len(data["x0"]) if isinstance(data.get("x0"), list) else 1
+    sides = {key: data.pop(key) for key in ("lower", "upper") if key in data}
+    if sides and data.get("bounds") is not None:
+        raise ValueError("give bounds, or lower and upper, not both")
+    if (bounds := sides or data.get("bounds")) is not None:
+        data["bounds"] = [[_side(value) for value in pair] for pair in _pairs(bounds, n)]
+    return data
+
+
+def _start(text: str, folder: Path) -> Any:
+    path = locate(text, folder)
+    if re.fullmatch(r"[-+−\d.eE_\s,;()]*", text) and not re.search(r"\d,\d", text):
+        return re.findall(r"[^\s,;()]+", text)
+    if len(text) < 256 and path.is_file():
+        rows = [row for _, row in read_rows(path)]
+        if len(rows) > 1 and any(len(row) > 1 for row in rows):
+            raise ValueError(f"x0: {path} must hold one row or one column, with decimal points")
+        return [value for row in rows for value in row]
+    raise ValueError(f"x0: {text!r} is neither a file nor a list of numbers, such as [1.5, 2]")
+
+
+def _pairs(bounds: Any, n: int) -> list[Any]:
+    if isinstance(bounds, Mapping):
+        sides = normal_keys(bounds)
+        if not sides.keys() <= {"lower", "upper"}:
+            raise ValueError(f"bounds takes the keys lower and upper. {_FORMS}")
+        columns: list[Any] = [sides.get(key) for key in ("lower", "upper")]
+        columns = [side if isinstance(side, list) else [side] * n for side in columns]
+        if any(len(side) != n for side in columns):
+            raise ValueError(f"lower and upper need one number, or one for each of the {n} in x0")
+        return list(zip(*columns, strict=True))
+    parts = bounds if isinstance(bounds, list | tuple) else [bounds]
+    if all(isinstance(part, list | tuple) for part in parts):
+        return list(parts)
+    # YAML knows no tuples, and splits them at each comma.
+    text = ",".join(map(str, parts))
+    if re.fullmatch(r"(\s*\([^(),]*,[^(),]*\)\s*,?)+", text):
+        pairs = re.findall(r"\(([^,]*),([^)]*)\)", text)
+        return pairs * n if len(pairs) == 1 else pairs
+    if len(parts) != 2 or any(isinstance(part, list | tuple) for part in parts):
+        raise ValueError(f"bounds: {bounds!r:.60} is not valid. {_FORMS}")
+    return [parts] * n
+
+
+def _side(value: Any) -> Any:
+    return None if isinstance(value, str) and value.strip().lower() in _NO_BOUND else value

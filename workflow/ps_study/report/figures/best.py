@@ -1,0 +1,32 @@
+"""The best value of the user's own problems against the evaluations, in their own units."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from . import style
+
+_MOST_PANELS = 12
+_CAPTION = "The best feasible value so far. A dot marks the end of a run."
+
+
+def draw(curves: pd.DataFrame, styles: dict[str, Any]) -> Iterator[style.Drawing]:
+    """Yield a panel for each problem, if there are any."""
+    problems = list(curves.groupby("problem", sort=False))[:_MOST_PANELS]
+    if not problems:
+        return
+    titles = [str(name) for name, _ in problems]
+    height = 3.2 if len(problems) == 1 else 2.0
+    names = "evaluations", "best f"
+    figure, grid = style.panels(titles, 3, height, names, styles, same_y=False)
+    for axes, (_, rows) in zip(grid, problems, strict=True):
+        for strategy, nfev, f in zip(rows["strategy"], rows["nfev"], rows["f"], strict=True):
+            line = {"drawstyle": "steps-post", "marker": "o", "markersize": 4, "markevery": [-1]}
+            axes.plot(nfev, f, **line, **styles[strategy])
+        values = pd.Series([value for f in rows["f"] for value in f])
+        if 0 < 1e3 * values.min() < values.max():
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter("{x:.0e}")
+        axes.set_xlim(left=0)
+    yield style.Drawing("best-value", "Convergence", _CAPTION, figure)

@@ -1,0 +1,62 @@
+"""The best true values of a run. Only a feasible point can set one."""
+
+import math
+
+import numpy as np
+
+from ps_core import Evaluation
+from ps_core._support import Tolerance, largest_violation, total
+
+from ..problems.base import Vector
+
+
+class Score:
+    """Follows the best point: the lowest feasible one, or else the least infeasible.
+
+    Attributes:
+        f: Its value; +∞ if it is not feasible.
+        maxcv: Its largest violation; None if the problem has no constraints.
+    """
+
+    def __init__(self, x0: Vector, constraint_tol: float | None) -> None:
+        self._x0, self._tolerance = x0, Tolerance(constraint_tol, 2 * x0.size + 2)
+        self._first: list[tuple[int, Vector, Evaluation]] = []
+        self._reset()
+
+    def add(self, nfev: int, x: Vector, value: float | Evaluation) -> None:
+        """Take an evaluation that did not fail."""
+        if isinstance(value, float) or not (value.inequalities.size or value.equalities.size):
+            self._keep(nfev, x, value if isinstance(value, float) else total(value), 0.0, None)
+            return
+        pending = [(nfev, x, value)]
+        sizes = np.abs(np.append(value.inequalities, value.equalities))
+        if self._tolerance.observe(sizes, value.inequalities.size):  # It judges them all anew.
+            self._first = pending = self._first + pending
+            self._reset()
+        for at, point, evaluation in pending:
+            self._keep(at, point, total(evaluation), self.violation(evaluation), evaluation)
+
+    def violation(self, evaluation: Evaluation) -> float:
+        """Return the largest violation, or 0 if it counts as feasible."""
+        values = np.append(evaluation.inequalities, evaluation.equalities)
+        return self._tolerance.violation(values, evaluation.inequalities.size)
+
+    def _reset(self) -> None:
+        self.x, self.f, self._violation = self._x0, math.inf, math.inf
+        self.maxcv: float | None = None
+        self.improved_at: list[int] = []
+        self.improved_to: list[float] = []
+
+    def _keep(
+        self, nfev: int, x: Vector, f: float, violation: float, whole: Evaluation | None
+    ) -> None:
+        if (violation, f) >= (self._violation, self.f):
+            return
+        self.x, self._violation = x, violation
+        self.maxcv = None if whole is None else largest_violation(whole)
+        if violation == 0:
+            self.f = f
+            if self.improved_at[-1:] == [nfev]:  # Values known beforehand all count as the first.
+                del self.improved_at[-1], self.improved_to[-1]
+            self.improved_at.append(nfev)
+            self.improved_to.append(f)

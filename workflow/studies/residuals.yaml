@@ -1,0 +1,10 @@
+# Least squares: the smooth Moré–Wild problems with their residuals. Needs the extra peers.
+name: residuals
+
+problems:
+  - {suite: more-wild, form: smooth, residuals: true}
+
+strategies: [recommended, least-squares, dfo-ls]
+
+budget: 100
+tol: 1e-13
