@@ -1,6 +1,7 @@
 # make study                  the paper's study, on all cores
 # make study STUDY=quick      a ready-made study, or a config file of your own
 # make test                   the tests; `make test-slow` runs the rest
+# make test-oldest            some tests, with the oldest libraries that pyproject.toml allows
 # make lint                   formatting, lint, types and the direction of imports
 # make bench                  the benchmarks of docs/performance.md
 # make extras                 every peer solver and problem source that pip can install
@@ -10,7 +11,7 @@ STUDY ?= paper
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: study test test-slow lint bench extras
+.PHONY: study test test-slow test-oldest lint bench extras
 
 study: .venv/.base
 	$(BIN)/ps-study run "$(STUDY)" --cores all
@@ -20,6 +21,16 @@ test: .venv/.dev
 
 test-slow: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow
+
+test-oldest:
+	$(PYTHON) -m venv .venv/oldest
+	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > .venv/oldest/floors.txt
+	.venv/oldest/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint .venv/oldest/floors.txt --editable . pytest
+	NUMBA_CACHE_DIR="$(CURDIR)/.venv/oldest/compiled" .venv/oldest/bin/pytest -m "not slow" \
+		tests/core/test_compiled.py tests/core/test_constraints.py tests/release/test_stored_formats.py \
+		tests/study/test_analysis.py tests/study/test_report.py tests/study/test_typed.py \
+		tests/workflow/test_quick.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -8,18 +8,18 @@ dependencies:
   - python>=3.11
   - jinja2>=3.1
   - matplotlib>=3.9
-  - numba>=0.61
-  - numpy>=2.0
-  - pandas>=2.2
+  - numba>=0.64,<0.69
+  - numpy>=2.4.5
+  - pandas>=2.3.3
   - plotly>=5.24
   - psutil>=5.9
   - pyarrow>=16
-  - pydantic>=2.9
+  - pydantic>=2.11
   - pygments>=2.15
-  - pyyaml>=6
-  - scipy>=1.15
+  - pyyaml>=6.0.3
+  - scipy>=1.16
   - seaborn>=0.13
-  - snakemake>=9.27
+  - snakemake>=9.27,<9.28
   - snakemake-executor-plugin-slurm>=2.8
   # pycutest compiles each problem it loads. CUTEst itself is installed separately.
   - gfortran

@@ -8,9 +8,11 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # As in a job.
 
 from numba.core.registry import cpu_target
 
-from . import overhead, scale, size, start, study
+from . import batch, overhead, scale, size, start, study
 
-BENCHMARKS = {m.__name__.rpartition(".")[2]: m for m in (study, overhead, size, start, scale)}
+BENCHMARKS = {
+    m.__name__.rpartition(".")[2]: m for m in (study, overhead, size, start, batch, scale)
+}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of: {', '.join(BENCHMARKS)}")

@@ -12,6 +12,7 @@ import numpy as np
 import scipy.optimize
 
 import ps_core
+from ps_core._support import compile_for
 from ps_study.problems.base import Vector
 
 from .measuring import print_table
@@ -23,8 +24,9 @@ def _ours(strategy: ps_core.Strategy, fun: Any, x0: Vector, budget: int) -> Any:
     return ps_core.minimize(fun, x0, strategy=strategy, max_evals=budget)
 
 
-def _scipy(method: str, fun: Any, x0: Vector, budget: int) -> Any:
-    return scipy.optimize.minimize(fun, x0, method=method, tol=1e-8, options={"maxfev": budget})
+def _scipy(method: str, fun: Any, x0: Vector, budget: int, **more: Any) -> Any:
+    options = {"maxfev": budget}
+    return scipy.optimize.minimize(fun, x0, method=method, tol=1e-8, options=options, **more)
 
 
 _STRATEGIES = {
@@ -40,6 +42,12 @@ SOLVERS: dict[str, Solver] = {
     "SciPy's Nelder–Mead": functools.partial(_scipy, "Nelder-Mead"),
     "directsearch": lambda fun, x0, budget: directsearch.solve(fun, x0, maxevals=budget),
     "SciPy's COBYQA": functools.partial(_scipy, "COBYQA"),
+    "recommended, in a ball": lambda fun, x0, budget: ps_core.minimize(
+        lambda x: ps_core.Evaluation(fun(x), inequalities=[x @ x - 1]), x0, max_evals=budget
+    ),
+    "SciPy's COBYQA, in a ball": functools.partial(
+        _scipy, "COBYQA", constraints=scipy.optimize.NonlinearConstraint(lambda x: x @ x, 0, 1)
+    ),
 }
 
 
@@ -66,6 +74,8 @@ def added_microseconds(solver: Solver, n: int) -> float:
 
 def run() -> None:
     """Measure each solver with a budget of 100(n + 1), set-up included."""
+    for strategy in _STRATEGIES.values():
+        compile_for(strategy, 1)
     for n in 4, 12:
         added = {name: added_microseconds(solver, n) for name, solver in SOLVERS.items()}
         nelder_mead, cobyqa = added["SciPy's Nelder–Mead"], added["SciPy's COBYQA"]

@@ -3,6 +3,7 @@
 import time
 
 import ps_core
+from ps_core._support import compile_for
 from ps_study.problems.paper import loader as paper
 
 from .measuring import print_table, python
@@ -47,7 +48,7 @@ def run() -> None:
             for name, s in _STRATEGIES.items()
         ],
     )
-    python("-c", _LONG_RUN.format(1, True))  # Compilation would be the peak.
+    compile_for(ps_core.Strategy(poll="order"), 1)  # Compilation would be the peak.
     runs = [(10**3, False), (10**5, False), (3 * 10**6, False), (10**6, True)]
     peaks = [python("-c", _LONG_RUN.format(*run)).megabytes for run in runs]
     print_table(

@@ -92,7 +92,7 @@ def minimize(
         6   f is flat near x
         7   every point near x failed
         8   no feasible point was found
-        9   the run ended at an unmodelled obstacle
+        9   x could not be confirmed as a minimiser
         10  `max_time` was reached
         99  the callback raised `StopIteration`
         ==  ========================================

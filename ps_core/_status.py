@@ -17,8 +17,9 @@ MESSAGES = {
     "Check why the evaluations fail.",
     Status.INFEASIBLE: "No feasible point was found, and x is the least infeasible. Try another "
     "start, a larger budget or a larger constraint_tol.",
-    Status.UNCONFIRMED: "The run ended against failures, or a constraint that it could not model, "
-    "so x may not be a minimiser. Try multistart, or constraints that measure the distance.",
+    Status.UNCONFIRMED: "The run could not confirm that x is a minimiser: it ended against "
+    "failures or a constraint that it could not model, or away from x. Try multistart, or "
+    "constraints that measure the distance.",
     Status.MAX_TIME: "The limit of max_time seconds was reached.",
     Status.CALLBACK: "The callback raised StopIteration.",
 }

@@ -1,5 +1,7 @@
 """Objectives and strategies that many tests share."""
 
+import types
+
 import numpy as np
 
 from ps_core import Strategy
@@ -46,3 +48,8 @@ class Spy:
         self.points.append(x.copy())
         self.values.append(self.fun(x, *args))
         return self.values[-1]
+
+
+def uncompiled(function, *_, **__):
+    """Stand in for `entry_point`, so that the engine runs as plain Python."""
+    return types.SimpleNamespace(call=function)

@@ -1,9 +1,8 @@
-name: my-program
+name: can
 problems:
   - suite: program
     command: [python3, can.py]
-    x0: [4]
-    bounds: [[1, 20]]
-    timeout: 60
-strategies: [basic, recommended]
-max_evals: 30
+    outputs: [OBJ, PB, PB]
+    x0: [3, 8]
+    bounds: [1, 30]
+max_evals: 100

@@ -67,7 +67,7 @@ def next_difference(opening: Opening) -> bool:
         if run.position in (i, -1, -2):
             state.trial[i] = max(state.x[i] + step, state.lower[i])
     state.progress.role, state.progress.axis = Role.DIFFERENCE, run.position
-    run.position += 1
+    run.position += 2 if n == 1 and run.position == -1 else 1
     return True
 
 
@@ -89,6 +89,8 @@ def take_difference(opening: Opening, value: float) -> None:
             run.first_step = min(run.first_step, _DIFFERENCE * abs(run.checked) / bend)
         if not is_sound and bend > 0 and try_unit_scales(opening):
             return
+        if state.settings.n == 1 and axis == -2:  # This check is the whole simplex.
+            opening.gradient[0] = change * opening.scales[0] / (state.trial[0] - state.x[0])
     if not is_sound:
         run.stage = Stage.OVER
 

@@ -41,9 +41,11 @@ def model_search(model: Model) -> bool:
         if next_opening_point(model.opening):
             return True
         model.opening.progress.is_open = False
-        reset_frame(model)  # The scales may have changed, and points on lines make a poor sample.
-        clear(model.work.step)
-        remember(model, run.f, False)
+        # The scales may have changed, and points on lines make a poor sample of a larger space.
+        if model.settings.n > 1 or model.opening.progress.is_capped:
+            reset_frame(model)
+            clear(model.work.step)
+            remember(model, run.f, False)
     if own.check != Check.NONE:
         return next_probe_point(model)
     if next_survey_point(model):

@@ -63,8 +63,8 @@ def test_one_seed_in_two_processes():
 def test_misuse_is_refused_and_loses_nothing():
     optimizer = Optimizer([1.0, 2.0], max_evals=1)
     x = optimizer.ask()
-    with pytest.raises(ValueError, match="point that ask returned"):
-        optimizer.tell(x + 1, 0.0)
+    with pytest.raises(ValueError, match="tell needs"):
+        optimizer.tell(x[:1], 0.0)
     with pytest.raises(ValueError, match="one real number"):
         optimizer.tell(x, x)
     assert (optimizer.nfev, optimizer.status) == (0, -1)

@@ -17,6 +17,7 @@ for strategy in [*oracle.paper_versions(), ps_core.Strategy.recommended()]:
     for name, n in ("vardim", 10), ("penalty2", 10), ("woods", 20):
         problem = paper.problem(name, n)
         limits = {"max_evals": 3000, "history": True}
+        ps_core._loops.compile_for(strategy, 1)
         result = ps_core.minimize(problem.fun, problem.x0, strategy=strategy, **limits)
         print("run", result.nit, hashlib.sha256(result.history.x).hexdigest())
 """
@@ -28,7 +29,7 @@ from ps_core._native.compile import compile_cached
 def double(x):
     return 2 * x
 
-print(compile_cached(double, (numba.float64,), sys.argv[1], "compiling")(1.5))
+print(compile_cached(double, (numba.float64,), sys.argv[1])(1.5))
 """
 
 
@@ -54,3 +55,22 @@ def test_builds_for_other_cpus_and_sources_share_no_file(tmp_path, monkeypatch):
     assert len(list(tmp_path.glob("__pycache__/*.nbi"))) == 3
     assert len(list(tmp_path.glob("__pycache__/*.nbc"))) == 3
     assert run(commands[2], tmp_path) == "3.0\n"
+
+
+@pytest.mark.parametrize("kind", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept", [0, 100])
+def test_a_damaged_cache_is_a_miss(tmp_path, monkeypatch, kind, kept):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    (tmp_path / "small.py").write_text(SMALL)
+    command = [sys.executable, "small.py", "a"]
+    run(command, tmp_path)
+    (file,) = tmp_path.glob(f"__pycache__/*.{kind}")
+    file.write_bytes(file.read_bytes()[:kept])
+    assert run(command, tmp_path) == "3.0\n"
+    assert file.stat().st_size > kept
+
+
+def test_a_first_small_call_does_not_compile(tmp_path):
+    code = "import ps_core; print(ps_core.minimize(lambda x: (x[0] - 1) ** 2, [0]).success)"
+    assert run([sys.executable, "-c", code], tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) == "True\n"
+    assert not list(tmp_path.rglob("*.nbc"))

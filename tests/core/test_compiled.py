@@ -27,7 +27,9 @@ def cliff(x):
 def test_the_same_points_as_from_python(strategy, bounds, monkeypatch):
     run = {"strategy": strategy, "bounds": bounds, "max_evals": 500, "history": "best"}
     expected = minimize(lambda x: valley(x), [-1.2, 1, 0, 2], **run)
-    monkeypatch.setattr("ps_core._run.Run.take", None)  # Values from Python would go through it.
+    monkeypatch.setattr(
+        "ps_core._rounds.Rounds.take", None
+    )  # Values from Python would go through it.
     result = minimize(valley, [-1.2, 1, 0, 2], **run)
     assert (result.nfev, result.nit, result.alpha) == (expected.nfev, expected.nit, expected.alpha)
     assert np.array_equal(result.x, expected.x)

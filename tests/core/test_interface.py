@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import scipy.optimize
-from scipy.optimize import LinearConstraint, NonlinearConstraint, OptimizeResult
+from scipy.optimize import LinearConstraint, NonlinearConstraint, OptimizeResult, OptimizeWarning
 
 import ps_core._optimizer
 from objectives import Spy, bowl, rosenbrock
@@ -40,19 +40,34 @@ def test_as_a_method_of_scipy():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"jac": lambda x: x}, "jac is not supported"),
-        ({"hess": lambda x: x}, "hess is not supported"),
-        ({"options": {"xatol": 1}}, "unknown option 'xatol'"),
-        ({"constraints": {"type": "eq", "fun": sum}}, "equality"),
-        ({"constraints": LinearConstraint([1, 1], 0, 0)}, "equality"),
-        ({"constraints": {"type": "ineq", "fun": sum, "jac": sum}}, "'jac' is not supported"),
+        ({"options": {"max_eval": 1}}, "unknown option 'max_eval'"),
+        ({"constraints": {"type": "eq", "fun": sum}}, "equalit"),
+        ({"constraints": LinearConstraint([1, 1], 0, 0)}, "equalit"),
         ({"constraints": {"type": "ineq", "fun": lambda x: -1}}, "feasible start"),
         ({"constraints": [sum]}, "a constraint must be"),
     ],
 )
-def test_what_is_not_supported_is_refused(arguments, message):
+def test_what_the_papers_method_cannot_do_is_refused(arguments, message):
+    options = {"strategy": Strategy()} | arguments.get("options", {})
     with pytest.raises((TypeError, ValueError), match=message):
-        through_scipy(bowl, [0, 0], **arguments)
+        through_scipy(bowl, [0, 0], **arguments | {"options": options})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name"),
+    [({"jac": np.sin}, "jac"), ({"hess": np.sin}, "hess"), ({"options": {"gtol": 1}}, "gtol")],
+)
+def test_a_foreign_option_gives_a_warning_that_names_it(arguments, name):
+    with pytest.warns(OptimizeWarning, match=name):
+        assert through_scipy(bowl, [0, 0], **arguments).success
+
+
+@pytest.mark.filterwarnings("error")
+def test_scipys_habits():
+    result = through_scipy(bowl, [0, 0], options={"return_all": True, "xatol": 1e-3, "new": None})
+    assert len(result.allvecs) == result.nit + 1
+    assert result.allvecs[0].tolist() == [0, 0]
+    assert result.nfev == minimize(bowl, [0, 0], tol=1e-3).nfev < minimize(bowl, [0, 0]).nfev
 
 
 def test_both_kinds_of_callback(strategy):

@@ -122,7 +122,10 @@ def test_an_unbounded_objective_diverges(fun):
 
 
 def test_the_seed_matters():
-    first, second = (minimize(rosenbrock, [0, 0], max_evals=40, seed=seed).fun for seed in (1, 2))
+    def kinked(x):  # The opening on a smooth function draws no random numbers.
+        return abs(x[0] - 0.1) + 3 * abs(x[0] + x[1])
+
+    first, second = (minimize(kinked, [1, 2], max_evals=60, seed=seed).fun for seed in (1, 2))
     assert first != second
 
 

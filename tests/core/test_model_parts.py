@@ -74,8 +74,7 @@ def test_a_new_frame_keeps_the_points_the_model_and_the_volume():
 @pytest.mark.parametrize("radius", [0.1, 100])
 def test_the_step_is_the_minimiser_or_on_the_sphere(radius):
     model = fitted()
-    model.progress.radius = radius
-    minimize_model(model)
+    minimize_model(model, radius)
     step, newton = model.work.step[:N], -np.linalg.solve(HESSIAN, GRADIENT)
     if radius > np.linalg.norm(newton):
         np.testing.assert_allclose(step, newton, atol=1e-2)

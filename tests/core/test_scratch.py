@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from objectives import rosenbrock
+from objectives import rosenbrock, uncompiled
 from ps_core import Optimizer, Strategy
-from ps_core._engine import gate
 
 STRATEGIES = [
     Strategy(poll="order", search="gradient", mesh="sd", project=True),
@@ -51,7 +50,7 @@ def trace(strategy, changed):
 
 @pytest.mark.slow
 def test_the_docstrings_name_what_is_overwritten(monkeypatch):
-    monkeypatch.setattr("ps_core._run.entry_point", lambda *_: gate.resume)
+    monkeypatch.setattr("ps_core._run.entry_point", uncompiled)
     changed = collections.defaultdict(set)
     for strategy in STRATEGIES:
         trace(strategy, changed)

@@ -6,10 +6,10 @@ They are called as plain Python here, which also runs the definitions in `_lanes
 import numpy as np
 import pytest
 
-from objectives import rosenbrock
+from objectives import rosenbrock, uncompiled
 from oracle import rows
 from ps_core import Optimizer, Strategy, minimize
-from ps_core._engine import gate
+from ps_core._loops import compile_for
 from ps_core._pattern.linalg import solve
 from ps_core._pattern.poised import select_sample
 
@@ -56,9 +56,22 @@ def test_the_scan_gives_up_only_when_svds_would(derivatives, store):
     assert outcomes == {True, False}
 
 
-def test_the_engine_gives_the_same_bits_uncompiled(monkeypatch, strategy):
-    compiled = minimize(rosenbrock, np.zeros(3), strategy=strategy, max_evals=60, history=True)
-    monkeypatch.setattr("ps_core._run.entry_point", lambda *_: gate.resume)
+AWKWARD = [
+    rosenbrock,
+    lambda x: np.abs(x - 0.3).max() + 1e-4 * np.sin(1e7 * x.sum()),
+    lambda x: np.round(x - 3) @ np.round(x - 3),
+    lambda x: 1e300 * (x @ x + x[0]) if x[1] < 0.2 else np.nan,
+    lambda x: x[0] + x[1] ** 2,
+]
+
+
+@pytest.mark.parametrize("fun", AWKWARD)
+@pytest.mark.parametrize("bounds", [None, [(-1, 0.5), (0, 1e9), (None, 0)]])
+def test_the_engine_gives_the_same_bits_uncompiled(monkeypatch, strategy, fun, bounds):
+    run = {"strategy": strategy, "bounds": bounds, "max_evals": 120, "history": True}
+    compile_for(strategy, 1)
     with np.errstate(all="ignore"):
-        plain = minimize(rosenbrock, np.zeros(3), strategy=strategy, max_evals=60, history=True)
+        compiled = minimize(fun, np.zeros(3), **run)
+        monkeypatch.setattr("ps_core._run.entry_point", uncompiled)
+        plain = minimize(fun, np.zeros(3), **run)
     assert np.array_equal(plain.history.x, compiled.history.x)

@@ -32,17 +32,29 @@ def calls(folder, *options):
     return log.read_text().splitlines()
 
 
+def stored_points():
+    """Return those with a value. Failures at the end of a journal are tried again."""
+    lines = [line for file in (STORED / "journals").iterdir() for line in file.open()]
+    return {tuple(map(float, line.split()[:-1])) for line in lines if "nan" not in line}
+
+
 def test_they_are_replayed(folder):
+    """Solvers that have changed since ask for new points too, but none is a stored one."""
     pytest.importorskip("nlopt")
-    assert calls(folder) == []
+    unchanged = "strategies=[basic, {poll: order, mesh: hkt}, nelder-mead]"
+    assert calls(folder, "--config", unchanged) == []
+    # The second problem is rescaled, and its journals hold the program's own x.
+    assert not {tuple(map(float, point.split())) for point in calls(folder)} & stored_points()
     assert results.read_runs(folder / "results" / "paid")["nfev"].sum() == 144
 
 
 def test_they_are_not_replayed_for_an_edited_program(folder):
     (folder / "part.py").write_text("CENTRE = 0.4\n")
     points = calls(folder, "--config", "strategies=basic")
-    assert [len(point.split()) for point in points] == [1] * 12
+    assert [len(point.split()) for point in points] == [1] * 8  # Of 12 points, 8 are distinct.
+    assert "2.0" in points
 
 
 def test_forcing_discards_them(folder):
-    assert len(calls(folder, "--forceall", "--config", "strategies=basic")) == 24
+    points = calls(folder, "--forceall", "--config", "strategies=basic")
+    assert len(points) == len(set(points)) == 20

@@ -18,6 +18,8 @@ RELEASE = Path(__file__).parents[1] / "data" / "release-1"
 
 def test_names_signatures_flags_and_config_keys():
     released = set((RELEASE / "interface.txt").read_text(encoding="utf-8").splitlines())
+    released.remove("config study requires ['problems', 'strategies']")  # Now it has a default.
+    released.add("config study requires ['problems']")
     assert sorted(released - interface.lines()) == []
 
 

@@ -29,7 +29,7 @@ def changed(tmp_path):
 
 
 def trace(problem):
-    harness = Harness(problem, None)
+    harness = Harness(problem, Limits())
     return [harness(problem.x0 + k) for k in range(20)]
 
 
@@ -102,7 +102,7 @@ def test_changes_that_cannot_be_made_are_refused(changed):
 @pytest.mark.parametrize(("how", "spread"), [({"noise": 0.1}, 5.0), ({"additive_noise": 0.1}, 0.1)])
 def test_noise_has_the_stated_spread_and_is_not_scored(changed, how, spread):
     problem = changed(fun=lambda _: 50.0, **how)
-    harness = Harness(problem, None)
+    harness = Harness(problem, Limits())
     seen = np.array([harness(problem.x0) for _ in range(2000)])
     assert seen.std() == pytest.approx(spread, rel=0.1)
     assert seen.mean() == pytest.approx(50, abs=0.1 * spread)
@@ -112,7 +112,7 @@ def test_noise_has_the_stated_spread_and_is_not_scored(changed, how, spread):
 def test_failures_come_at_the_stated_rate_but_never_first(changed):
     assert all(np.isfinite(trace(changed(seed, failure_rate=0.99))[0]) for seed in range(5))
     problem = changed(failure_rate=0.3)
-    harness = Harness(problem, None)
+    harness = Harness(problem, Limits())
     assert np.isinf([harness(problem.x0) for _ in range(2000)]).mean() == pytest.approx(
         0.3, abs=0.04
     )

@@ -91,7 +91,7 @@ def test_the_papers_study_gives_every_table(tmp_path):
     runs, report = made_up_runs(ROOT / "config.yaml")
     headline = tabulate(tmp_path, runs, **report)
     assert "Table 8.1: 0 of 54 evaluation counts are exact" in headline
-    assert "Differs: Most versions with simplex derivatives" in headline
+    assert "differs from the claim “Most versions with simplex derivatives" in headline
 
     sizes = {"8.1": 27, "8.2": 3, "8.3": 15, "8.4": 27} | {f"A.{k}": 32 for k in range(1, 5)}
     for number, size in sizes.items():

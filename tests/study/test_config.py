@@ -91,8 +91,8 @@ def test_values_from_the_command_line(plan):
         (BASE + "report: {tolerances: 0.15}", "one significant digit"),
         (BASE + "\ttol: 1", "line 3"),
         (BASE.encode() + b"name: \xe9tude", "line 3 has the byte 0xe9"),
-        ("", "needs the keys"),
-        ("problems: paper", "strategies: this is required"),
+        ("", "needs the key `problems`"),
+        ("strategies: basic", "problems: this is required"),
         ("problems: []\nstrategies: basic", "problems: [] is not valid"),
         ("problems: papr\nstrategies: basic", "Did you mean 'paper'?"),
         ("problems: {names: woods}\nstrategies: basic", "the key 'suite' is missing"),
@@ -151,7 +151,9 @@ def test_limits(plan, content, message):
 def test_names_stay_text_and_do_not_shape_paths(plan):
     names = ["a", "a.b", "a+b", "a b", "../a", "<b>", "=1+1", "50%_x", "no", "1.10", "{x}", "方法"]
     entries = "".join(f"  - {{name: '{n}', alpha0: {k + 1}}}\n" for k, n in enumerate(names))
-    made = plan("problems: paper\nstrategies:\n" + entries.replace("'no'", "no"))
+    made = plan(
+        "problems: paper\nproblems_per_job: 27\nstrategies:\n" + entries.replace("'no'", "no")
+    )
     assert [solver.name for solver in made.solvers] == names
     assert len(made.jobs) == len(names)
     assert all(re.fullmatch(r"[a-z0-9-]+", job) for job in made.jobs)

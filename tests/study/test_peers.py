@@ -170,7 +170,7 @@ def test_replicates_are_one_run_where_nothing_is_random(tmp_path):
 
 def test_under_noise_the_returned_point_is_scored_by_its_true_value():
     problem = Problem(fun=lambda x: x[0], x0=np.ones(1), observe=lambda x, f: f - 9 * (f == 3))
-    harness = Harness(problem, 9)
+    harness = Harness(problem, Limits(max_evals=9))
     assert [harness([x]) for x in (1, 3, 0)] == [1, -6, 0]
     by_default, chosen = harness.outcome("stopped", ""), harness.outcome("stopped", "", [0.5])
     assert (by_default.f_best, by_default.f_returned) == (0, 3)
@@ -179,7 +179,7 @@ def test_under_noise_the_returned_point_is_scored_by_its_true_value():
 
 def test_the_harness_counts_a_point_outside_the_bounds_without_evaluating_it():
     problem = Problem(fun=lambda x: math.sqrt(x[0]), x0=np.ones(1), bounds=np.array([[0.0, 1]]))
-    harness = Harness(problem, 3)
+    harness = Harness(problem, Limits(max_evals=3))
     assert [harness([x]) for x in (-1, math.nan, 0.25)] == [math.inf, math.inf, 0.5]
     with pytest.raises(BudgetSpentError):
         harness([0])
@@ -223,7 +223,7 @@ import importlib, json, pkgutil, sys
 import ps_study.problems, ps_study.runs.batch, ps_study.solvers
 for package in ps_study.problems, ps_study.solvers:
     for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
-        if module.name.endswith((".entry", ".names")):
+        if module.name.endswith((".entry", ".names", ".typed", ".dfo_ls")):
             continue
         try:
             importlib.import_module(module.name)

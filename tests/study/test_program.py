@@ -54,7 +54,7 @@ def test_it_gets_x_exactly_in_an_empty_folder_and_its_arguments_as_text(tmp_path
     assert [problem.fun(problem.x0), problem.fun(problem.x0)] == [15, 15]
     *given, _, x, listed = lines(folder / "seen")
     assert (given, x, listed) == (words, "0.30000000000000004 -1e-300", "x.txt")
-    assert not list((config.cache / "scratch").iterdir())
+    assert not list(config.cache.glob("scratch/*/*"))
 
 
 @pytest.mark.parametrize(
@@ -104,16 +104,15 @@ def test_a_failed_start_is_tried_again(tmp_path):
 def test_a_journal_cut_in_mid_line_is_resumed_with_its_failures(tmp_path):
     config = program(tmp_path, "awk '$1 > 3 {exit 1}' \"$1\" || exit 1\n" + SQUARE)
     whole, calls = config.solve(), lines(tmp_path / "calls")
-    (journal,) = (config.cache / "journals").iterdir()
-    written = lines(journal)
+    (journal,) = config.cache.glob("evaluations/*/*.jsonl")
+    written = [line for line in lines(journal) if '"x"' in line]
     assert len(calls) == len(written) == 20
-    assert written[1].endswith(" nan")
+    assert "failed" in written[1]
 
     journal.write_text("\n".join(written[:12])[:-1])
     (tmp_path / "calls").unlink()
     np.testing.assert_equal(config.solve() | {"seconds": 0}, whole | {"seconds": 0})
     assert lines(tmp_path / "calls") == calls[11:]
-    assert lines(journal) == written
 
 
 def test_only_the_first_failures_are_logged(tmp_path, capsys):

@@ -59,7 +59,7 @@ def test_under_a_budget_the_answer_rests_on_accuracy(tmp_path):
     spent = {"nfev": 100, "status": "max_evals"}
     runs = [run("basic", "p", 80, fields={}, **spent), run("B", "p", 20, **spent)]
     headline = tabulate(tmp_path, runs)
-    assert "equal accuracy against “basic”: “B”, −75.0%" in headline
+    assert "equal accuracy against “basic”: “B”, −75%" in headline
     assert "Soonest to stop" not in headline
     assert not (tmp_path / "tables" / "evaluations.csv").exists()
 
@@ -81,7 +81,7 @@ def hostile(tmp_path_factory):
     runs = [
         run(name, problem, 10 + 3 * k + j) if k or j else failed(name, problem, "a\n\n& {b")
         for k, name in enumerate(HOSTILE)
-        for j, problem in enumerate(["$p^$", "=p", "<i>"])
+        for j, problem in enumerate(["$p^$", "=p", "<i>", "q", "r"])
     ]
     tabulate(folder, runs, baseline="a+b", highlight=HOSTILE[-8:], tolerances=[1e-1, 1e-5])
     return folder
@@ -91,11 +91,11 @@ def test_names_stay_text_in_csv_and_markdown(hostile):
     with (hostile / "tables" / "costs.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     assert {row["strategy"] for row in rows} == set(HOSTILE) - {"=1+1"} | {"'=1+1"}
-    assert {row["problem"] for row in rows} == {"$p^$", "'=p", "<i>"}
+    assert {row["problem"] for row in rows} == {"$p^$", "'=p", "<i>", "q", "r"}
 
     markdown = (hostile / "tables" / "solved.md").read_text(encoding="utf-8")
     for cell in r"a\|b", r"\<b\>", r"\$x\$", r"\_a", r"\[a\]":
-        assert f"\n| {cell} | 3 | 3 |\n" in markdown
+        assert f"\n| {cell} | 5 | 5 |\n" in markdown
 
 
 def test_latex_compiles(hostile):
@@ -173,3 +173,19 @@ def test_the_page_fits_and_runs_no_name(tab, width):
     assert tab.title() == "Study made-up"
     assert tab.locator("b, i").count() == 0
     assert tab.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 5
+
+
+def test_the_reader_chooses_what_the_profiles_show(tab):
+    def curves():
+        return tab.evaluate("document.getElementById('profile-plot').data.map(t => [t.name, t.x])")
+
+    first, controls = dict(curves()), tab.locator("#profile-controls")
+    assert len(first) == 8
+    assert "a+b" not in first
+    controls.get_by_placeholder("Find a strategy").fill("A+")
+    controls.get_by_role("checkbox").check()
+    assert dict(curves())["a+b"][1] == pytest.approx(13 / 5)  # Its first, in units of n + 1.
+    controls.get_by_label("Profile").select_option("performance")
+    assert dict(curves())["a+b"][1] == 1
+    controls.get_by_role("checkbox").uncheck()
+    assert dict(curves()).keys() == first.keys()

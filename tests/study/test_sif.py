@@ -78,7 +78,7 @@ def test_filters(select):
         ({"names": "ROSENBR", "n": 3}, "no size n = 3, only n = 2"),
         ({"names": "ROSENBRK"}, "Did you mean ROSENBR"),
         ({"names": "../ROSENBR"}, "no problem"),
-        ({"names": "HS10"}, "general constraints"),
+        ({"names": "HS10"}, "cannot take the inequalities of hs10"),
         ({"names": "DIXMAANB", "n": 6}, "Its parameters are M"),
         ({"names": "WOODS", "parameters": {"N": 4}}, "no parameter 'N'. Its parameters are NS"),
         ({"names": "WOODS", "parameters": {"NS": 1.5}}, "whole number"),

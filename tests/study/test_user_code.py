@@ -195,5 +195,5 @@ def test_a_numba_function_runs_compiled_with_the_same_result(tmp_path):
         write(tmp_path, {"model.py": header + plain})
         config = Config(tmp_path, FUNCTION, "basic", max_evals=200)
         assert pattern_search._runs_compiled(config.load()) == bool(header)
-        runs.append(config.solve() | {"seconds": 0})
+        runs.append(config.solve() | {"seconds": 0, "files": None})
     np.testing.assert_equal(*runs)

@@ -131,7 +131,7 @@ def test_failed_runs_show_and_are_tried_again(tmp_path):
     assert not psutil.pid_exists(child) or psutil.Process(child).status() == psutil.STATUS_ZOMBIE
     assert len(workflow.cached()) == 1
     to_solve, jobs = workflow.plan()
-    assert (to_solve, jobs["solve"], jobs["aggregate"]) == (3, 1, 1)
+    assert (to_solve, jobs["solve"], jobs["aggregate"]) == (3, 3, 1)
 
     (tmp_path / "broken").unlink()
     assert "3 to solve" in workflow.run(*AGGREGATE)
@@ -148,3 +148,27 @@ def test_a_study_does_not_run_twice_at_once(tmp_path):
         wait_for((tmp_path / "child").exists, first)
         assert "already running" in workflow.run(succeeds=False)
         assert first.poll() is None
+
+
+@pytest.mark.slow
+def test_a_compiled_function_that_fails_at_its_start_fails_only_its_own_runs(tmp_path):
+    (tmp_path / "compiled.py").write_text("""import numba
+@numba.njit
+def raises(x):
+    if x[0] == 1:
+        raise ValueError("bad start")
+    return x[0]
+@numba.njit
+def hangs(x):
+    while x[0] > 0:
+        x[1] += 1
+    return x[1]
+@numba.njit
+def works(x):
+    return x[0] ** 2 + x[1] ** 2
+""")
+    names = "raises", "hangs", "works"
+    problems = [{"suite": "python", "function": f"compiled.py:{f}", "x0": [1, 2]} for f in names]
+    workflow = Workflow(tmp_path, problems=problems, strategies="basic", time_limit=3)
+    workflow.run(*AGGREGATE, "--sdm", "conda")  # As a site's profile may ask.
+    assert workflow.runs()["status"].tolist() == ["failed", "failed", "converged"]

@@ -3,6 +3,7 @@
 import shutil
 import site
 import sys
+import zipfile
 
 import pytest
 
@@ -41,6 +42,9 @@ def test_from_a_wheel(tmp_path):
     runs = results.read_runs(folder / "results" / "my-study")
     assert (runs["nfev"] <= 20 * (runs["n"] + 1)).all()
     assert "failed" not in set(runs["status"])
+    bundle = ["--config", "budget=20", "--report", "bundle.zip"]
+    run([command, "run", *bundle], folder, PYTHONPATH="")
+    assert any(name.endswith(".png") for name in zipfile.ZipFile(folder / "bundle.zip").namelist())
     assert "3,240 to solve" in run([command, "run", "paper", "-n"], folder, PYTHONPATH="")
 
 

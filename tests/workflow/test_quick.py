@@ -21,7 +21,7 @@ def test_the_quick_study(tmp_path):
     ]
     command += ["--configfile", ROOT / "workflow" / "studies" / "quick.yaml"]
     output = run(command, tmp_path)
-    assert "36 runs, 36 to solve in 6 jobs" in output
+    assert "36 runs, 36 to solve in 2 jobs" in output
 
     folder = tmp_path / "results" / "quick"
     runs = results.read_runs(folder).set_index(["strategy", "problem"])
@@ -45,5 +45,8 @@ def test_the_quick_study(tmp_path):
     assert figures == {f"{name}.{kind}" for name in names.split() for kind in ("pdf", "png")}
     assert (folder / "report.html").read_text(encoding="utf-8").count("<img") == 6
     assert results.read_metadata(folder)["config"]["tol"] == 1e-5
+
+    assert len(output.splitlines()) < 25
+    assert pd.read_csv(folder / "tables" / "runs.csv")["nfev"].sum() == runs["nfev"].sum()
 
     assert "Nothing to be done" in run(command, tmp_path)

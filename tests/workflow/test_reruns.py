@@ -37,7 +37,7 @@ def test_changes_to_the_config(tmp_path):
 
     config["strategies"] += [{"mesh": "sd", "xi": 0.5}]
     config["problems"].insert(0, {"suite": "paper", "names": "woods", "n": 4})
-    assert solves(workflow, 2 + 3, *AGGREGATE)["solve"] == 3
+    assert solves(workflow, 2 + 3, *AGGREGATE)["solve"] == 1  # Cheap runs share a job.
     config["strategies"][2]["xi"] = 0.6
     assert solves(workflow, 3, *AGGREGATE)["solve"] == 1
 

@@ -40,6 +40,7 @@ class Progress(threading.Thread):
         """Show the progress until every run is done."""
         total, work = len(self._plan.pending), self._work_left()
         printed = began = time.monotonic()
+        last = ""
         while self._left and not self._stop_asked.wait(_SECONDS_BETWEEN_LOOKS):
             self._look()
             now, left = time.monotonic(), self._work_left()
@@ -56,9 +57,9 @@ class Progress(threading.Thread):
                 print(
                     CLEAR_LINE + line, end="" if self._left else "\n", file=sys.stderr, flush=True
                 )
-            elif not self._left or now - printed >= _SECONDS_BETWEEN_LINES:
+            elif not self._left or (now - printed >= _SECONDS_BETWEEN_LINES and line != last):
                 print(line, file=sys.stderr, flush=True)
-                printed = now
+                printed, last = now, line
 
     def stop(self) -> None:
         """Print no more."""

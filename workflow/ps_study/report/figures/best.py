@@ -8,7 +8,8 @@ import pandas as pd
 from . import style
 
 _MOST_PANELS = 12
-_CAPTION = "The best feasible value so far. A dot marks the end of a run."
+_LEAST_SPAN = 1e-4  # Of the value. Below that the ticks would show rounding errors.
+_CAPTION = "The best value so far, from the first feasible point. A dot marks the end of a run."
 
 
 def draw(curves: pd.DataFrame, styles: dict[str, Any]) -> Iterator[style.Drawing]:
@@ -28,5 +29,11 @@ def draw(curves: pd.DataFrame, styles: dict[str, Any]) -> Iterator[style.Drawing
         if 0 < 1e3 * values.min() < values.max():
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter("{x:.0e}")
+        else:
+            axes.ticklabel_format(axis="y", useOffset=False)
+            if values.max() - values.min() < (least := _LEAST_SPAN * abs(values.min())):
+                axes.set_ylim(values.min() - least, values.max() + least)
         axes.set_xlim(left=0)
+    if len(problems) == len(styles) == 1:
+        figure.set_figwidth(style.WIDTH / 2)  # It opens the report, also on a phone.
     yield style.Drawing("best-value", "Convergence", _CAPTION, figure)

@@ -21,6 +21,7 @@ Answer = dict[str, list[str]]  # Lines under their headings.
 _MOST_LISTED = 3
 _MOST_LINES = 10
 _LONGEST_CAUSE = 1500
+_NO_REAL_BOUND = 10_000  # Per cent.
 
 
 def answer(found: Findings, further: Answer) -> Answer:
@@ -223,6 +224,8 @@ def _change(row: Any, key: str) -> str:
     if pd.isna(row[key]):
         return "no figure"
     value, low, high = (numbers.signed(row[key + end], 0) for end in ("", "_low", "_high"))
+    if row[f"{key}_high"] > _NO_REAL_BOUND:
+        high = "no upper bound"
     return f"{value}%" if pd.isna(row[f"{key}_low"]) else f"{value}% [{low}, {high}]"
 
 

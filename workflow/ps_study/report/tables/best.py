@@ -76,6 +76,7 @@ def _value(run: dict[Any, Any]) -> str:
         if violation:
             return f"no feasible point was found, and the least violation is {violation:.3g}"
         return "no evaluation gave a value"
-    start = f" (from {run['f0']:z.7g})" if np.isfinite(run["f0"]) else ""
-    text = f"the {'highest' if run['maximize'] else 'lowest'} f is {run['f_best']:z.7g}{start}"
+    start = f" (the start has {run['f0']:z.7g})" if np.isfinite(run["f0"]) else ""
+    kind = ("highest" if run["maximize"] else "lowest") + " feasible" * (violation is not None)
+    text = f"the {kind} f is {run['f_best']:z.7g}{start}"
     return text if violation is None else f"{text}, with a violation of {violation:.2g}"

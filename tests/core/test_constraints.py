@@ -1,0 +1,148 @@
+"""Constraints, as SciPy's `constraints` and as outputs of the black box."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+from kkt import convex_problem
+from objectives import Spy
+from ps_core import Evaluation, Optimizer, Status, minimize
+
+
+def bowl(x):
+    return (x[0] - 3) ** 2 + (x[1] - 4) ** 2
+
+
+def at_least_zero(fun, **more):
+    return {"type": "ineq", "fun": fun, **more}
+
+
+def in_disc(x):
+    return Evaluation(bowl(x), inequalities=[x @ x - 1])
+
+
+DISC = at_least_zero(lambda x: 1 - x @ x)
+
+# fun, x0, bounds, constraints, the optimal value
+CASES = {
+    "a bound meets a slanted constraint": (
+        lambda x: -x[0] - 2 * x[1], [1, 0], [(0, 1)] * 2, LinearConstraint([1, 1], ub=1), -2),
+    "a start in a narrow cone": (
+        lambda x: np.sum((x - np.arange(1, 9)) ** 2), [0] * 8, None, at_least_zero(np.diff), 0),
+    "an equality as two inequalities": (
+        bowl, [0.5, 0.5], None, at_least_zero(lambda x: [1 - x.sum(), x.sum() - 1]), 18),
+    "a kinked constraint": (np.sum, [0] * 4, None, at_least_zero(lambda x: x.min() + 20), -80),
+    "a jac": (bowl, [0, 0], None, DISC | {"jac": lambda x: -2 * x}, 16),
+    "an infeasible start": (bowl, [5, -5], None, DISC, 16),
+    "an equality": (bowl, [0, 0], None, NonlinearConstraint(lambda x: x @ x, 1, 1), 16),
+    "an output": (in_disc, [5, -5], None, (), 16),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(("fun", "x0", "bounds", "constraints", "right"), CASES.values(), ids=CASES)
+def test_the_right_value(fun, x0, bounds, constraints, right):
+    result = minimize(fun, x0, bounds=bounds, constraints=constraints)
+    assert result.fun == pytest.approx(right, abs=1e-4, rel=1e-5)
+    assert result.maxcv <= 1e-6
+
+
+@pytest.mark.parametrize("as_outputs", [True, False])
+@pytest.mark.parametrize(
+    "seed", [*range(500, 506), *(pytest.param(k, marks=pytest.mark.slow) for k in range(506, 560))]
+)
+def test_success_is_at_the_kkt_point(seed, as_outputs):
+    problem = convex_problem(seed, units=4 * (seed % 2))
+    fun, constraints = (
+        (problem.evaluation, ()) if as_outputs else (problem.fun, problem.constraints())
+    )
+    result = minimize(fun, problem.x0, bounds=problem.bounds, constraints=constraints)
+    assert result.success or seed >= 506
+    assert not result.success or np.abs(result.x - problem.solution).max() < 1e-2
+    assert not result.success or abs(result.fun) < 1e-4
+
+
+def test_a_cheap_inequality_is_never_broken():
+    spy = Spy(bowl)
+    minimize(spy, [5, -5], constraints=DISC)
+    assert max(x @ x for x in spy.points) <= 1 + 1e-8
+
+
+def test_with_no_feasible_point_the_least_infeasible_is_returned():
+    result = minimize(lambda x: Evaluation(bowl(x), inequalities=[x @ x + 1]), [2, 2])
+    assert (result.status, result.success) == (Status.INFEASIBLE, False)
+    assert result.maxcv == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x: Evaluation(bowl(x), inequalities=[float(x @ x > 1)]),
+        lambda x: Evaluation(bowl(x), inequalities=[x[0] - 9]) if x @ x <= 1 else math.nan,
+    ],
+    ids=["pass or fail", "failures"],
+)
+def test_an_obstacle_that_cannot_be_modelled(fun):
+    result = minimize(fun, [0.1, -0.3])
+    assert result.x @ result.x <= 1
+    assert result.fun < 16.1
+    assert not result.success or result.fun < 16.001
+
+
+def test_constraints_survive_a_resume():
+    spy = Spy(lambda x: bowl(x) if len(spy.points) < 6 else 1 / 0)
+    with pytest.raises(ZeroDivisionError) as caught:
+        minimize(spy, [0, 0], constraints=DISC)
+    optimizer = caught.value.optimizer
+    optimizer.run(bowl)
+    assert optimizer.fun == pytest.approx(16, abs=1e-5)
+
+
+def test_a_checkpoint_whose_constraints_did_not_pickle_asks_for_them():
+    optimizer = Optimizer([0, 0], constraints=DISC)
+    optimizer.tell(x := optimizer.ask(), bowl(x))
+    again = pickle.loads(pickle.dumps(optimizer))
+    with pytest.raises((RuntimeError, ValueError), match="constraints"):
+        again.run(bowl)
+    again.run(bowl, constraints=DISC)
+    assert again.fun == pytest.approx(16, abs=1e-5)
+
+
+def decay(points):
+    t = np.linspace(0, 4, points)
+    return lambda p: Evaluation(
+        residuals=p[0] * np.exp(-p[1] * t) + p[2] - 3 * np.exp(-0.7 * t) - 1
+    )
+
+
+@pytest.mark.parametrize("points", [20, 100_000])
+def test_residuals_save_evaluations(points):
+    fun, limits = decay(points), {"target": 1e-12 * points}
+    with_them = minimize(fun, [1, 2, 0], **limits)
+    without = minimize(lambda p: np.sum(fun(p).residuals ** 2), [1, 2, 0], **limits)
+    np.testing.assert_allclose(with_them.x, [3, 0.7, 1], atol=1e-4)
+    assert with_them.nfev < without.nfev / 2
+
+
+def test_residuals_with_a_bound_and_a_constraint():
+    def fun(x):
+        return Evaluation(residuals=x - [3, 4, -2], inequalities=[x[:2] @ x[:2] - 1])
+
+    result = minimize(fun, [2, 2, 2], bounds=[(None, None), (None, None), (0, None)])
+    assert result.success
+    np.testing.assert_allclose(result.x, [0.6, 0.8, 0], atol=1e-4)
+
+
+def test_success_is_not_claimed_for_a_point_that_the_method_left_behind():
+    """Low infeasible values lead from the start to a minimum at 6, which is above the start."""
+
+    def fun(point):
+        (x,) = point
+        if x <= 0.2:
+            return Evaluation(-1 - x, inequalities=[0.01 * x - 1])
+        return Evaluation((x - 6) ** 2 - 1000 * max(5 - x, 0), inequalities=[1e-3 * (5 - x)])
+
+    result = minimize(fun, [0.0])
+    assert not result.success or result.fun == pytest.approx(-1.2, abs=1e-4)

@@ -1,0 +1,53 @@
+"""Targets that do not depend on the company: best known values, and BBOB's."""
+
+import pandas as pd
+import pytest
+
+from made_up import run, tabulate
+from one_run import Config
+from ps_study.analysis import best_known
+
+BARD = {"suite": "more-wild", "variant": "smooth", "n": 3, "f_opt": None, "status": "max_evals"}
+# Moré, Garbow and Hillstrom (1981).
+PUBLISHED = {"bard": 8.21487e-3, "meyer": 87.9458, "osborne1": 5.46489e-5, "osborne2": 4.01377e-2}
+
+
+def solved(folder):
+    table = pd.read_csv(folder / "tables" / "solved.csv").query("tolerance == 1e-5")
+    return table.groupby("strategy")["solved"].first().to_dict()
+
+
+def test_the_best_known_values_are_the_published_minima():
+    known = best_known.read().query("variant == 'smooth'").set_index("problem")["f_best"]
+    assert known[list(PUBLISHED)].to_dict() == pytest.approx(PUBLISHED, rel=1e-5)
+
+
+@pytest.mark.parametrize(("use", "count"), [(True, 0), (False, 1)])
+def test_merely_ending_lowest_does_not_solve_a_problem(tmp_path, use, count):
+    f0 = best_known.read().query("variant == 'smooth' and problem == 'bard'")["f0"].item()
+    runs = [run(name, "bard", history={1: f0, 50: f}, **BARD) for name, f in (("A", 1), ("B", 2))]
+    headline = tabulate(tmp_path, runs, best_known=use)
+    assert solved(tmp_path) == {"A": count, "B": 0}
+    assert ("while unconverged: 1 of “A”" in headline) == (not use)
+
+
+def test_a_problem_that_only_shares_a_name_gets_no_best_known_value():
+    runs = pd.DataFrame([run("A", "bard", 5, **BARD)])
+    assert best_known.look_up(runs, best_known.read()).isna().all()
+
+
+def test_the_share_of_bbob_targets(tmp_path):
+    """The 51 targets go from 100 to 1e-8, five to a decade."""
+    history = {1: 500.0, 30: 0.9, 31: 0.009, 300: 0.0}
+    runs = [run("A", "f1", history=history, suite="bbob", n=2), run("B", "f1", suite="bbob", n=2)]
+    headline = tabulate(tmp_path, runs, {"budget": 100})
+    assert f"within 10(n + 1) evaluations: “A” {11 / 51:.1%}" in headline
+    assert "within 100(n + 1) evaluations: “A” 100.0%" in headline
+
+
+def test_bbobs_sphere_is_solved_to_its_own_optimum(tmp_path):
+    pytest.importorskip("cocoex")
+    config = Config(tmp_path, {"suite": "bbob", "functions": 1, "n": 2}, "slsqp", max_evals=99)
+    record = config.solve()
+    assert record["f_opt"] == 79.48
+    assert record["f_best"] == pytest.approx(79.48, abs=1e-8)
