@@ -3,7 +3,7 @@
 # make test                   the tests; `make test-slow` runs the rest
 # make test-oldest            some tests, with the oldest libraries that pyproject.toml allows
 # make lint                   formatting, lint, types and the direction of imports
-# make bench                  the benchmarks of docs/performance.md
+# make bench                  the benchmarks of docs/results/performance.md
 # make extras                 every peer solver and problem source that pip can install
 
 PYTHON ?= python3

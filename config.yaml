@@ -1,5 +1,5 @@
 # The study of Custódio and Vicente (2007): 120 versions of pattern search on 27 problems.
-# docs/config.md describes every key.
+# docs/reference/config.md describes every key.
 name: paper
 
 problems:

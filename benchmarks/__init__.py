@@ -1,1 +1,1 @@
-"""The benchmarks of docs/performance.md. Run them on an idle machine: `make bench`."""
+"""The benchmarks of docs/results/performance.md. Run them on an idle machine: `make bench`."""

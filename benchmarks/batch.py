@@ -16,7 +16,7 @@ from ps_study.problems.loading import load
 from .measuring import print_table, python
 
 _BATCH, _TAU, _BUDGET, _SMALLEST_N = 8, 1e-5, 100, 8
-_SUITES = {
+_SUITES: dict[str, dict[str, object]] = {
     "the paper's, rotated": {"suite": "paper", "rotate": True},
     **{f"Moré–Wild {form}": {"suite": "more-wild", "form": form} for form in ("smooth", "nondiff")},
 }

@@ -1,4 +1,4 @@
-"""docs/method.md, followed literally: Python lists, an SVD for each candidate, no shortcuts."""
+"""docs/reference/method.md, followed literally: lists, an SVD for each candidate, no shortcuts."""
 
 import itertools
 import math

@@ -84,7 +84,9 @@ def test_what_cannot_work_is_refused_plainly(tmp_path):
 def test_a_hundred_kills_repeat_only_the_evaluations_in_flight(tmp_path):
     """The solve job alone is started again each time, since Snakemake takes seconds to start."""
     script = 'cat "$1" >> "$(dirname "$0")/calls"; sleep 0.05\n'
-    script += "awk -v OFMT=%.17g '{for (i = 1; i <= NF; i++) s += i * sqrt(($i - 1)^2); print s}' \"$1\"\n"
+    script += (
+        "awk -v OFMT=%.17g '{for (i = 1; i < 5; i++) s += sqrt(($i - i)^2); print s}' \"$1\"\n"
+    )
     strategy = {"preset": "recommended", "batch": 4, "multistart": True}
     workflows = []
     for name in "unbroken", "killed":

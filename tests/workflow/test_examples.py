@@ -1,12 +1,15 @@
-"""The worked examples of docs/problems.md and docs/solvers.md."""
+"""The worked examples of the manual."""
 
 import math
+import re
+import shlex
 import shutil
 import sys
 
 import pytest
 
 from checkout import run
+from interface import COMMAND
 from ps_study.common.layout import ROOT
 from ps_study.results import read_runs
 from sif_libraries import need
@@ -34,10 +37,21 @@ def test_my_function(tmp_path):
         assert x == pytest.approx([3, 0.7], abs=1e-3)
 
 
-@pytest.mark.slow
-def test_my_program(tmp_path):
-    radii = [x[0] for x in run_example(tmp_path, "program")["x_best"]]
-    assert radii == pytest.approx([(500 / math.pi) ** (1 / 3)] * 2, abs=0.01)
+def test_the_first_lesson_from_an_empty_folder(tmp_path):
+    lesson = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    for name, text in re.findall(r"Save this as `(.*?)`.*?```\w+\n(.*?)```", lesson, re.S):
+        (tmp_path / name).write_text(text, "utf-8")
+    typed, *shown = re.search(r"```console\n\$ (.*?)```", lesson, re.S)[1].splitlines()
+    command = [*COMMAND, *shlex.split(typed)[1:]]
+    output = run(command, tmp_path)
+    for line in shown:  # The last digits of a violation depend on the machine.
+        assert line.partition("violation of")[0] in output
+    radius = (1000 / (3 * math.pi)) ** (1 / 3)
+    assert read_runs(tmp_path / "results/can")["x_best"][0] == pytest.approx([radius, 3 * radius])
+
+    with (tmp_path / "study.yaml").open("a") as config:
+        config.write(re.search(r"Add the line `(.*?)`", lesson)[1])
+    assert "2 runs, 1 to solve" in run([*command, "--until", "aggregate"], tmp_path)
 
 
 @pytest.mark.slow
@@ -64,5 +78,5 @@ def test_my_selection(tmp_path, suite):
     ids=lambda file: str(file.relative_to(EXAMPLES)),
 )
 def test_the_docs_show_the_examples_as_they_are(file):
-    page = "solvers.md" if file.parent.name == "solver" else "problems.md"
-    assert file.read_text("utf-8") in (ROOT / "docs" / page).read_text("utf-8")
+    pages = (page.read_text("utf-8") for page in (ROOT / "docs").rglob("*.md"))
+    assert file.read_text("utf-8") in "".join(pages)

@@ -1,5 +1,6 @@
 """The quick study, end to end, as a user starts it."""
 
+import re
 import sys
 
 import pandas as pd
@@ -48,5 +49,8 @@ def test_the_quick_study(tmp_path):
 
     assert len(output.splitlines()) < 25
     assert pd.read_csv(folder / "tables" / "runs.csv")["nfev"].sum() == runs["nfev"].sum()
+
+    manual = (ROOT / "docs" / "reference" / "outputs.md").read_text(encoding="utf-8")
+    run([sys.executable, "-c", re.search(r"```python\n(.*?)```", manual, re.S)[1]], tmp_path)
 
     assert "Nothing to be done" in run(command, tmp_path)

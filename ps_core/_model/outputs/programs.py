@@ -85,7 +85,7 @@ def minimize_in_ball(
     slope = axes.T @ (gradient + hessian @ base)
     rows = region.rows[:first] @ axes
     limits = region.limits[:first] - region.rows[:first] @ base + 1e-12 * radius
-    room = np.sqrt(max(radius**2 - base @ base, 0.1 * radius**2))
+    room = np.sqrt(max(radius**2 - float(base @ base), 0.1 * radius**2))
     near = limits <= 1.5 * room * np.linalg.norm(rows, axis=1)
     rows, limits = rows[near], limits[near]
 

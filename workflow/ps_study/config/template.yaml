@@ -14,6 +14,7 @@ problems:
   # - suite: program          # A program that gets a file holding x, and prints f.
   #   command: [./simulate, --fast]
   #   x0: [1.0, 2.0]
+  #   outputs: [OBJ, PB]      # If it also prints a constraint, which is met at or below 0.
 
 strategies:
   - basic                     # Plain coordinate search. Changes are measured against it.
@@ -25,11 +26,11 @@ strategies:
   - grid:                     # Every combination.
       poll: [dynamic, move-to-front]
       mesh: [keep, hkt]
-  # - nelder-mead             # Or powell, cobyqa, newuoa, bobyqa, cma-es, nomad.
+  # - nelder-mead             # Or slsqp, l-bfgs-b, cobyqa, newuoa, cma-es, nomad, ...
   # - solver: python          # A solver of your own: search(fun, x0).
   #   function: mine.py:search
 
 tol: 1e-5                     # Stop when the mesh size is below this,
 budget: 500                   # or after 500 (n + 1) evaluations.
-# time_limit: 600             # Seconds, after which a run is recorded as failed.
+# time_limit: 10m             # The time after which a run is recorded as failed.
 # replicates: 5               # Seeds, for problems with noise or perturb_start.

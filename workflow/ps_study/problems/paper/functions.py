@@ -1,4 +1,4 @@
-"""The paper's 14 objective functions, as docs/method.md defines them.
+"""The paper's 14 objective functions, as docs/reference/method.md defines them.
 
 Evaluation counts depend on rounding, so every sum is a plain loop from left to right. Do not
 reorder one, and do not compile with fast-math.

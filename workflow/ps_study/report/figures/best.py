@@ -23,8 +23,7 @@ def draw(curves: pd.DataFrame, styles: dict[str, Any]) -> Iterator[style.Drawing
     figure, grid = style.panels(titles, 3, height, names, styles, same_y=False)
     for axes, (_, rows) in zip(grid, problems, strict=True):
         for strategy, nfev, f in zip(rows["strategy"], rows["nfev"], rows["f"], strict=True):
-            line = {"drawstyle": "steps-post", "marker": "o", "markersize": 4, "markevery": [-1]}
-            axes.plot(nfev, f, **line, **styles[strategy])
+            axes.step(nfev, f, where="post", marker="o", ms=4, markevery=[-1], **styles[strategy])
         values = pd.Series([value for f in rows["f"] for value in f])
         if 0 < 1e3 * values.min() < values.max():
             axes.set_yscale("log")

@@ -208,7 +208,7 @@ def _warnings(raw: pd.DataFrame) -> Iterator[str]:
     runs = runs[runs["suite"].isin(["python", "program"]) & (runs["nfail"] > 0)]
     for name, rows in runs[runs["status"] != "failed"].groupby("name", sort=False):
         failed, total = rows["nfail"].sum(), count(rows["nfev"].sum(), "evaluation")
-        yield f"{failed:,.0f} of {total} of {name} failed. The solve jobs' logs show the first causes."
+        yield f"{failed:,.0f} of {total} of {name} failed. The logs show the first causes."
 
 
 def _failures(runs: pd.DataFrame) -> Iterator[str]:

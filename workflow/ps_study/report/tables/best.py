@@ -19,7 +19,7 @@ _OWN = ("python", "program")
 def best_runs(raw: pd.DataFrame) -> pd.DataFrame:
     """Return the best run on each of the user's own problems, a failed one included."""
     runs = raw.assign(name=problem_names(raw))[raw["suite"].isin(_OWN) & raw["x_best"].notna()]
-    lower_is_better = runs["f_best"].astype(float) * np.where(runs["maximize"].eq(True), -1, 1)
+    lower_is_better = runs["f_best"].to_numpy(float) * np.where(runs["maximize"].eq(True), -1, 1)
     ranked = runs.assign(key=lower_is_better).sort_values(["key", "maxcv", "nfev"], kind="stable")
     return ranked.drop_duplicates("name").sort_index()
 
