@@ -1,4 +1,4 @@
-"""What version 1 stored still opens. The files under tests/data/format-1 must never change."""
+"""What each format stored still opens. The files under tests/data must never change."""
 
 import json
 import pickle
@@ -10,12 +10,15 @@ import pyarrow.parquet as pq
 import pytest
 
 from objectives import rosenbrock
+from ps_core import Evaluation
 from ps_study import results
 from ps_study.common.errors import StudyError
 from ps_study.driver import jobs
+from ps_study.problems.user.store import read_journal
 from ps_study.runs.cache import RunCache
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
+SECOND = STORED.with_name("format-2")
 
 
 def test_results_open():
@@ -54,6 +57,27 @@ def test_checkpoints_go_on():
         # The recommended strategy may improve from one release to the next. The others may not.
         same = 1 if name == "recommended" else len(rest)
         assert np.array_equal(optimizer.history.x[17:][:same], rest[:same]), name
+
+
+def test_results_and_evaluations_of_format_2_open():
+    (run,) = results.read_runs(SECOND).itertuples()
+    assert (run.nfev, run.nfail, run.maxcv, run.f_best) == (28, 0, 0, pytest.approx(563.2819))
+    assert RunCache(SECOND / "cache").get(run.run_id)["f_best"] == run.f_best
+    assert results.read_histories(SECOND)["f_best"][0][-1] == run.f_best
+    points = [line["x"] for line in read_journal(SECOND / "evaluations.jsonl")[0] if "x" in line]
+    assert (len(points), points[0]) == (28, [3, 8])
+
+
+def test_checkpoints_of_format_2_go_on():
+    """Each was stopped at evaluation 17, and is stored with the points that were outstanding."""
+    stored = pickle.loads((SECOND / "checkpoints.pickle").read_bytes())
+    for name, (optimizer, waiting) in stored.items():
+        assert optimizer.nfev == 17, name
+        assert np.array_equal(optimizer.ask_batch(), waiting), name
+    stored["batch"][0].run(rosenbrock)
+    stored["disc"][0].run(lambda x: Evaluation(rosenbrock(x), inequalities=[x @ x - 1]))
+    assert stored["batch"][0].x == pytest.approx([1, 1], abs=1e-4)
+    assert stored["disc"][0].x == pytest.approx([0.7864, 0.6177], abs=1e-4)
 
 
 def test_newer_formats_are_refused(tmp_path):

@@ -48,7 +48,7 @@ def test_the_quick_study(tmp_path):
     assert results.read_metadata(folder)["config"]["tol"] == 1e-5
 
     assert len(output.splitlines()) < 25
-    assert pd.read_csv(folder / "tables" / "runs.csv")["nfev"].sum() == runs["nfev"].sum()
+    assert pd.read_csv(folder / "runs.csv")["nfev"].sum() == runs["nfev"].sum()
 
     manual = (ROOT / "docs" / "reference" / "outputs.md").read_text(encoding="utf-8")
     run([sys.executable, "-c", re.search(r"```python\n(.*?)```", manual, re.S)[1]], tmp_path)

@@ -38,7 +38,8 @@ def at_the_stop(runs: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
             "nfev_change_median_pct": change.median(axis=1),
             "nfev_change_q75_pct": change.T.quantile(0.75),
             **_geometric("nfev_change_geomean_pct", ratio, runs),
-        }
+        },
+        ratio.index,  # With no pairs, pandas 2 would lose its names.
     )
 
 
@@ -46,7 +47,8 @@ def at_equal_accuracy(runs: pd.DataFrame, pairs: Pairs, tau: float) -> pd.DataFr
     """Return the change in the evaluations that reach `tau`, on the runs where both reach it."""
     ratio = ratios(runs, cost_column(tau), pairs)
     return pd.DataFrame(
-        {"both_solved": ratio.count(axis=1), **_geometric("cost_change_pct", ratio, runs)}
+        {"both_solved": ratio.count(axis=1), **_geometric("cost_change_pct", ratio, runs)},
+        ratio.index,
     )
 
 
