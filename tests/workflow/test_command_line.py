@@ -49,3 +49,9 @@ def test_one_job_at_a_time_does_not_take_all_cores(tmp_path):
     config = ["--config", "problems=paper", "strategies=recommended"]
     assert " in 4 jobs" in run([*COMMAND, "run", "quick", "-j", "1", "-n", *config], tmp_path)
     assert " in 4 jobs" not in run([*COMMAND, "run", "quick", "-c", "16", "-n", *config], tmp_path)
+
+
+def test_a_profile_that_turns_conda_on_builds_no_environment(tmp_path):
+    output = run([*COMMAND, "run", "quick", "-n", "--verbose", "--sdm", "conda"], tmp_path)
+    assert "36 to solve" in output
+    assert "will be created" not in output

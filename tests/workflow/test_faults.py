@@ -170,5 +170,5 @@ def works(x):
     names = "raises", "hangs", "works"
     problems = [{"suite": "python", "function": f"compiled.py:{f}", "x0": [1, 2]} for f in names]
     workflow = Workflow(tmp_path, problems=problems, strategies="basic", time_limit=3)
-    workflow.run(*AGGREGATE, "--sdm", "conda")  # As a site's profile may ask.
+    workflow.run(*AGGREGATE)
     assert workflow.runs()["status"].tolist() == ["failed", "failed", "converged"]

@@ -1,6 +1,5 @@
 """What an edit redoes after aggregation, and Snakemake's own report."""
 
-import re
 import zipfile
 
 import pytest
@@ -33,10 +32,10 @@ def test_an_edit_redoes_only_what_follows_from_it(study, file, line, redone):
     original = path.read_bytes()
     path.write_bytes(original + f"{line}\n".encode())
     try:
-        output = study.run("--dry-run")
+        _, jobs = study.plan()
     finally:
         path.write_bytes(original)
-    assert set(re.findall(r"^(?:local)?rule (\w+):", output, re.M)) - {"all"} == redone
+    assert set(jobs) == redone
 
 
 def test_snakemakes_report_holds_the_figures(study):
