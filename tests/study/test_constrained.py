@@ -54,3 +54,11 @@ def test_residuals_sum_to_the_plain_problem(tmp_path, solver):
     entry = {"suite": "more-wild", "names": "bard", "residuals": True}
     run = Config(tmp_path, entry, solver, max_evals=400).solve()
     assert (run["f0"], run["f_best"]) == pytest.approx((41.6817, 8.21487e-3), rel=1e-5)
+
+
+def test_models_that_overflow_do_not_end_the_run(tmp_path):
+    """The constraints of POLAK6 are polynomials of high degree."""
+    need("s2mpj")
+    limits = LIMITS | {"max_evals": 600, "tol": 1e-13}
+    run = Config(tmp_path, {"suite": "s2mpj", "names": "POLAK6"}, "recommended", **limits).solve()
+    assert run["nfev"] == 600 or run["f_best"] == pytest.approx(-44)

@@ -1,6 +1,8 @@
 """Constraints and residuals as a method of the engine."""
 
+from collections.abc import Callable
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from ..._evaluation import Evaluation, total
 from ..._native.arrays import Floats
 from ..batch import ladder, model_steps
 from .cheap import first_point
+from .fit import forget_models
 from .learning import is_better, learn
 from .local import Local, surface
 from .merit import rise
@@ -82,11 +85,26 @@ def _further(run: Outputs, _taken: int) -> bool:
     return ticket.phase == Phase.POLL and next_poll_point(run)
 
 
+def _despite_overflow(step: Callable[..., Any]) -> Callable[..., Any]:
+    """Finite models can overflow when they are combined. The run then polls without them."""
+
+    def guarded(run: Outputs, *arguments: Any) -> Any:
+        try:
+            return step(run, *arguments)
+        except np.linalg.LinAlgError:
+            forget_models(run)
+            run.local = run.progress.multipliers = None
+            start_poll(run)
+            return False
+
+    return guarded
+
+
 steps.accepts.register(Outputs, is_better)
 steps.store.register(Outputs, learn)
-steps.search.register(Outputs, next_search_point)
-steps.start_poll.register(Outputs, start_poll)
+steps.search.register(Outputs, _despite_overflow(next_search_point))
+steps.start_poll.register(Outputs, _despite_overflow(start_poll))
 steps.poll.register(Outputs, next_poll_point)
 steps.mesh.register(Outputs, update_step_size)
 steps.ending.register(Outputs, _ending)
-steps.further.register(Outputs, _further)
+steps.further.register(Outputs, _despite_overflow(_further))
