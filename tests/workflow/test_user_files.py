@@ -38,6 +38,7 @@ def test_an_edit_redoes_exactly_the_runs_that_it_affects(tmp_path):
     assert runs["f0"].to_dict() == {("box", "powell"): 6, ("box", "search"): 6}
     runs = redone("mine.py", "1", "2")
     assert runs["f_best"].to_dict() == {("cost", "search"): 1, ("box", "search"): 2}
+    assert (tmp_path / "calls").read_text().split().count("3.0") == 2  # Once for each box.sh.
 
 
 def test_a_run_ended_at_the_time_limit_resumes_from_its_journal(tmp_path):

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...common.errors import StudyError
 from ...common.files import remove
+from ...common.watching import Watch
 from ..base import Context, EvaluationError, Problem
 from ..user.black_box import as_problem
 from ..user.code import drop_stale_caches
@@ -46,7 +47,8 @@ def load(
     program = _Program(
         command, inputs, timeout, context.scratch, words, Reader(len(words), label, line)
     )
-    store = Store(context.evaluations(shared=reuse), context.watch, is_noisy=not reuse)
+    # What Python reads during the run is the solver's business, and no input of the program.
+    store = Store(context.evaluations(shared=reuse), Watch(), is_noisy=not reuse)
     fun = Paid(store, program.call, program.read, timeout)
     known = read_known(Path(table), len(start["x0"]), outputs, program.read) if table else []
     return as_problem(fun, outputs, known, **start, threads=context.threads, finish=fun.confirm)
