@@ -136,7 +136,7 @@ def start_line(opening: Opening) -> None:
     assign(direction, run.inverse_curvature, direction)
     add_rows(direction, free, opening.learnt, n, 0)
     if run.inverse_curvature == 0:
-        steepest = 0.0
+        steepest = np.float64(0.0)  # It may stay 0, and Python's own float would raise.
         for i in range(n):
             steepest = max(steepest, abs(free[i]))
         assign(direction, 1 / steepest, free)

@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 _PACKAGE = Path(__file__).parents[1]
 _PATIENCE, _HURRIED_PATIENCE = 5.0, 60.0
-_NOTICE = "ps_core: compiling the solver. This takes under a minute and is cached afterwards."
+_NOTICE = "ps_core: compiling the solver. This takes about a minute and is cached afterwards."
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 

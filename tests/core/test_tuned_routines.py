@@ -75,3 +75,10 @@ def test_the_engine_gives_the_same_bits_uncompiled(monkeypatch, strategy, fun, b
         monkeypatch.setattr("ps_core._run.entry_point", uncompiled)
         plain = minimize(fun, np.zeros(3), **run)
     assert np.array_equal(plain.history.x, compiled.history.x)
+
+
+def test_a_start_at_the_best_vertex_uncompiled(monkeypatch):
+    monkeypatch.setattr("ps_core._run.entry_point", uncompiled)
+    with np.errstate(all="ignore"):
+        result = minimize(np.sum, [0, 0], bounds=[(0, 1)] * 2)
+    assert (result.success, result.fun) == (True, 0)

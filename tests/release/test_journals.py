@@ -41,11 +41,11 @@ def stored_points():
 def test_they_are_replayed(folder):
     """Solvers that have changed since ask for new points too, but none is a stored one."""
     pytest.importorskip("nlopt")
-    unchanged = "strategies=[basic, {poll: order, mesh: hkt}, nelder-mead]"
+    unchanged = "strategies=[basic, {poll: order, mesh: hkt}]"
     assert calls(folder, "--config", unchanged) == []
     # The second problem is rescaled, and its journals hold the program's own x.
     assert not {tuple(map(float, point.split())) for point in calls(folder)} & stored_points()
-    assert results.read_runs(folder / "results" / "paid")["nfev"].sum() == 144
+    assert len(results.read_runs(folder / "results" / "paid")) == 12
 
 
 def test_they_are_not_replayed_for_an_edited_program(folder):

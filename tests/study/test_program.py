@@ -106,7 +106,7 @@ def test_a_journal_cut_in_mid_line_is_resumed_with_its_failures(tmp_path):
     whole, calls = config.solve(), lines(tmp_path / "calls")
     (journal,) = config.cache.glob("evaluations/*/*.jsonl")
     written = [line for line in lines(journal) if '"x"' in line]
-    assert len(calls) == len(written) == 20
+    assert (whole["nfev"], len(calls), len(written)) == (20, 13, 13)  # Seven points repeat.
     assert "failed" in written[1]
 
     journal.write_text("\n".join(written[:12])[:-1])
