@@ -6,10 +6,10 @@ rule solve:
         paths.receipt("solve"),
     log:
         paths.log("solve"),
-    threads: ask.threads
     priority: ask.place
     conda:
         ENVIRONMENT
+    threads: ask.threads
     resources:
         mem_mb=ask.doubling(1000),
         runtime=ask.minutes,
