@@ -1,7 +1,10 @@
 """What real programs print, how they fail, and what is paid for them."""
 
+import sys
+
 import pytest
 
+from checkout import run
 from one_run import Config, write
 from ps_study.common.errors import StudyError
 
@@ -42,9 +45,9 @@ def calls(folder):
 )
 def test_the_value_is_found(tmp_path, script, entry, best):
     write(tmp_path, {"mesh.dat": "1"})
-    run = box(tmp_path, script, **entry).solve()
-    assert (run["f0"], run["nfail"]) == (5, 0)
-    assert run["f_best"] == pytest.approx(best, abs=1e-6)
+    record = box(tmp_path, script, **entry).solve()
+    assert (record["f0"], record["nfail"]) == (5, 0)
+    assert record["f_best"] == pytest.approx(best, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -66,8 +69,8 @@ def test_an_outage_fails_the_run_and_its_points_are_tried_again(tmp_path):
     first = calls(tmp_path)
 
     (tmp_path / "up").touch()
-    run, second = config.solve(), calls(tmp_path)
-    assert (run["nfail"], run["f_best"]) == (0, pytest.approx(0, abs=1e-9))
+    record, second = config.solve(), calls(tmp_path)
+    assert (record["nfail"], record["f_best"]) == (0, pytest.approx(0, abs=1e-9))
     assert second[0] == first[5]
     assert not set(first[:5]) & set(second)
 
@@ -100,8 +103,8 @@ def test_a_slow_function_can_keep_its_evaluations(tmp_path):
 
 def test_known_points_come_from_a_table(tmp_path):
     write(tmp_path, {"known.csv": "x1,x2,f\n0,0,5\n1,2,0\n"})
-    run = box(tmp_path, awk(f"print {BOWL}"), max_evals=5, evaluated="known.csv").solve()
-    assert (run["f_best"], list(run["x_best"])) == (0, [1, 2])
+    record = box(tmp_path, awk(f"print {BOWL}"), max_evals=5, evaluated="known.csv").solve()
+    assert (record["f_best"], list(record["x_best"])) == (0, [1, 2])
     assert not {"0.0 0.0", "1.0 2.0"} & set(calls(tmp_path))
 
 
@@ -137,3 +140,23 @@ def test_depends_on_sees_names_links_and_variables(tmp_path, monkeypatch):
         edit()
         seen += Config(tmp_path, entry | {"depends_on": ["data", "$MESH"]}).ids
     assert len(set(seen)) == 4
+
+
+def test_numbas_generator_is_seeded_for_each_run(tmp_path):
+    code = "import numba, numpy\n@numba.njit\ndef f(x):\n    return numpy.random.random()\n"
+    write(tmp_path, {"model.py": code})
+    config = Config(tmp_path, {"suite": "python", "function": "model.py:f", "x0": 1}, replicates=2)
+    first, again, other = (config.solve(k)["f_best"] for k in (0, 0, 1))
+    assert first == again != other
+
+
+@pytest.mark.parametrize(
+    "error", ["FileNotFoundError('brew')", "subprocess.SubprocessError('brew')"]
+)
+def test_pycutest_without_homebrew_is_explained(tmp_path, error):
+    write(tmp_path, {"pycutest.py": f"import subprocess\nraise {error}\n"})
+    code = "from ps_study.problems.cutest import loader as cutest\n"
+    code += "cutest.require = lambda *_: None\ncutest.import_pycutest()"
+    assert "needs CUTEst, and pycutest says: brew" in run(
+        [sys.executable, "-c", code], tmp_path, succeeds=False
+    )
