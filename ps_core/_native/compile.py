@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 import numba.experimental.function_type  # Types functions as arguments; `_load` would skip it.
@@ -17,31 +17,32 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
-from numba.extending import overload, register_jitable
+
+from .linking import make_callable
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 _PACKAGE = Path(__file__).parents[1]
 _PATIENCE, _HURRIED_PATIENCE = 5.0, 60.0
-_NOTICE = "ps_core: compiling the solver. This takes about a minute and is cached afterwards."
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_NOTICE = "ps_core: compiling the solver. This takes about 20 seconds and is cached afterwards."
 
 
 def jit(function: F) -> F:
     """Let compiled code call `function`. From Python it stays a plain function.
 
-    `_nrt=False` turns off reference counting, which would cost more than a cheap objective
-    does. It also makes any allocation a compile error. The function is inlined, because a real
-    call would copy the few hundred words of a run's state onto the stack.
+    Reference counting is off, since it would cost more than a cheap objective does. That also
+    makes any allocation a compile error. The function is inlined, because a real call would copy
+    the few hundred words of a run's state onto the stack.
     """
-    return cast(F, register_jitable(**_OPTIONS, forceinline=True)(function))
+    make_callable(function, lambda _: function, inline=True)
+    return function
 
 
 def jit_apart(function: F) -> F:
     """Like `jit`, for a long routine with few arguments. Not inlining it saves compile time."""
-    # Left unsaid, `forceinline` would be inherited from the caller.
-    return cast(F, register_jitable(**_OPTIONS, forceinline=False)(function))
+    make_callable(function, lambda _: function, inline=False)
+    return function
 
 
 def generic(default: Callable[..., T]) -> "functools._SingleDispatchCallable[T]":
@@ -50,11 +51,7 @@ def generic(default: Callable[..., T]) -> "functools._SingleDispatchCallable[T]"
     There the choice is made when compiling, so a build holds only the code for its own tuple.
     """
     function = functools.singledispatch(default)
-
-    @overload(function, jit_options=_OPTIONS | {"forceinline": True}, strict=False)  # type: ignore[untyped-decorator]
-    def choose(first: Any, *_: Any) -> Any:
-        return function.dispatch(first.instance_class)
-
+    make_callable(function, lambda first: function.dispatch(first.instance_class), inline=True)
     return function
 
 
