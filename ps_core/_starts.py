@@ -8,6 +8,7 @@ import numpy as np
 
 from ._constraints import Constraints
 from ._engine.state import Status
+from ._engine.steps import is_above
 from ._evaluation import Evaluation
 from ._native.arrays import Floats, padded
 from ._run import NO_EQUALITIES, Run, Start
@@ -17,7 +18,6 @@ from ._status import OWN_ENDINGS
 _RETRIES = 3
 _FINER = 0.01
 _LOWER = 1e-6  # A share of the whole decrease.
-_NEIGHBOUR = 1e-4  # In scales.
 _NEARBY, _ROUGHER = 0.2, 10.0
 
 
@@ -66,7 +66,7 @@ def start_again(run: Run, add_known: Callable[[Floats, Evaluation], None]) -> bo
         return False
     retry = _retry(run, status) if run.is_adaptive and not run.setup.multistart else None
     if not retry and not run.setup.multistart:
-        if status == Status.CONVERGED and run.is_adaptive and _has_left_the_best(run):
+        if status == Status.CONVERGED and _has_left_the_best(run):
             run.progress["status"] = Status.UNCONFIRMED
         return False
     if run.nfev >= settings.max_evals or run.nit >= settings.max_iter:
@@ -102,17 +102,8 @@ def _retry(run: Run, status: Status) -> tuple[Floats, Start] | None:
 
 def _has_left_the_best(run: Run) -> bool:
     """Say whether the method ended clearly above the best point, which it passed on its way."""
-    share, value = max(_LOWER, run.state.settings.tol), run.rank[1]
-    if run.model:
-        own, f = run.model.progress, run.progress["f"]
-        return not f - value <= max(share * (own.f_start - f), own.probe_level, 1e-12 * abs(f))
-    if not run.outputs:
-        return False
-    # A neighbour may be lower only because it uses up the tolerance of a constraint.
-    kept, end = run.outputs.progress, run.outputs.iterate
-    distance = np.linalg.norm((run.x[run.free] - end.x) / kept.scales)
-    level = max(share * (kept.highest - end.f), kept.reference_rise, 1e-12 * abs(end.f))
-    return bool(distance > _NEIGHBOUR and end.f - value > level)
+    share = max(_LOWER, run.state.settings.tol)
+    return is_above(run.method, run.x[run.free], run.rank[1], share)
 
 
 def _elsewhere(run: Run) -> tuple[Floats, Start]:

@@ -6,6 +6,7 @@ gives each procedure a body with `register`. One that it leaves out keeps the bo
 
 from typing import Protocol
 
+from .._native.arrays import Floats
 from .._native.compile import generic
 from .state import State, Status
 
@@ -72,4 +73,13 @@ def ending(method: Method) -> int:
 @generic
 def further(method: Method, taken: int) -> bool:
     """Make another point the trial point, while `taken` wait for their values, if there is one."""
+    return False
+
+
+@generic
+def is_above(method: Method, x: Floats, value: float, share: float) -> bool:
+    """Say whether the iterate is above f(x) = `value`, by over `share` of the whole decrease.
+
+    Only a method that may pass a lower point by needs to answer.
+    """
     return False

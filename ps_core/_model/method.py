@@ -10,7 +10,7 @@ from .batch import next_in_batch
 from .poll import draw_directions, next_adaptive_point
 from .search import allow_model_steps, is_better, learn, model_search
 from .state import Model, new_model
-from .step_size import ending, update_step_size
+from .step_size import ending, is_above, update_step_size
 
 __all__ = ["Model", "PatternWithModel", "new_model"]
 
@@ -23,6 +23,7 @@ steps.mesh.register(Model, update_step_size)
 steps.conclude.register(Model, allow_model_steps)
 steps.ending.register(Model, ending)
 steps.further.register(Model, next_in_batch)
+steps.is_above.register(Model, is_above)
 
 
 class PatternWithModel(NamedTuple):

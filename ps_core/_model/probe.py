@@ -16,7 +16,7 @@ from .state import Model
 _GROWTH = 8.0
 # A step that leaves a plateau must not cross the next one, so it is found to within this factor.
 _PRECISION = 2.0
-_FARTHEST = 1e13  # times the variable's scale, its size or 1
+FARTHEST = 1e13  # times the variable's scale, its size or 1
 
 
 @jit_apart
@@ -37,7 +37,7 @@ def next_probe_point(model: Model) -> bool:
         axis, sign = run.probe_position // 2, 1 - 2 * (run.probe_position % 2)
         x, level, rising = state.x[axis], run.level_step, run.rising_step
         room = state.upper[axis] - x if sign > 0 else x - state.lower[axis]
-        room = min(room, _FARTHEST * max(model.scales[axis], abs(x), 1.0))
+        room = min(room, FARTHEST * max(model.scales[axis], abs(x), 1.0))
         if level == 0:
             step = max(run.probe_alpha * reach(model.frame, axis), 2.3e-16 * abs(x), 1e-300)
         else:

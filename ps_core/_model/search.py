@@ -22,8 +22,8 @@ _TRIES = 2
 _SHORTEST_STEP = 0.15
 
 # The trust region grows or shrinks by the share of the predicted decrease that came true.
-_GOOD_SHARE, _GROWTH = 0.6, 2.5
-_POOR_SHARE, _SHRINKAGE = 0.1, 0.7
+GOOD_SHARE, GROWTH = 0.6, 2.5
+POOR_SHARE, _SHRINKAGE = 0.1, 0.7
 
 # A probe's fall counts if it is this share of the whole run's, or `tol` of it.
 _LEAST_FALL = 1e-12
@@ -121,9 +121,9 @@ def learn(model: Model, value: float, success: bool) -> None:
         take_probe_point(model, value, success)
     elif run.role == Role.STEP and (success or run.axis == 0):
         length = np.sqrt(dot(step, step))
-        if run.f - value > _GOOD_SHARE * run.length:
-            own.radius = max(own.radius, _GROWTH * length)
-        elif run.f - value < _POOR_SHARE * run.length:
+        if run.f - value > GOOD_SHARE * run.length:
+            own.radius = max(own.radius, GROWTH * length)
+        elif run.f - value < POOR_SHARE * run.length:
             own.radius = _SHRINKAGE * min(own.radius, 2 * length)
     elif run.role == Role.NONE and success:  # The start, or a better point from outside.
         opening, own.check = model.opening.progress, Check.NONE

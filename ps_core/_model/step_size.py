@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from .._engine.state import Role, Status
+from .._native.arrays import Floats
 from .._native.compile import jit, jit_apart
 from .dense import dot, select
 from .memory import flatten, reset_frame
@@ -16,7 +17,7 @@ from .probe import start_probe
 from .state import Check, Model
 
 # α keeps up with this share of a successful model step.
-_FOLLOW = 0.2
+FOLLOW = 0.2
 # In more variables than this a failed poll is weak evidence, since it samples a kink's narrow
 # cone of descent thinly. α then falls by a share of the usual amount, unless the model agrees.
 _FEW_VARIABLES = 6
@@ -28,12 +29,12 @@ _HOPELESS = 100.0
 # Below this the squares of steps underflow, and no step counts as new.
 _SMALLEST_ALPHA = 1e-160
 # α goes on below `tol`, by up to this factor, while the poll's values are still far apart.
-_BEYOND_TOL = 1e-20
+BEYOND_TOL = 1e-20
 
 # Around a minimiser, the poll's values fall towards f(x) at least as fast as α does. If α falls
-# by `_NOISE_SPAN` and they have not halved, they are noise, unless they are only rounding.
-_NOISE_SPAN = 4.0
-_ROUNDING = 1e-11
+# by `NOISE_SPAN` and they have not halved, they are noise, unless they are only rounding.
+NOISE_SPAN = 4.0
+ROUNDING = 1e-11
 _ABOVE_NOISE = 10.0
 _LAST_BITS = 4.5e-16
 
@@ -56,7 +57,7 @@ def update_step_size(model: Model, _value: float, success: bool) -> None:
         elif run.role == Role.POLL:
             run.alpha *= model.settings.tau
         elif run.role in (Role.STEP, Role.SURVEY):
-            run.alpha = max(run.alpha, _FOLLOW * np.sqrt(dot(model.work.step, model.work.step)))
+            run.alpha = max(run.alpha, FOLLOW * np.sqrt(dot(model.work.step, model.work.step)))
     elif own.check != Check.NONE:
         end_probe(model)
     elif own.restarts_left > 0 and run.f == math.inf:
@@ -87,7 +88,7 @@ def after_failed_poll(model: Model) -> None:
     run.alpha /= contraction(model)
     ties = own.polled > 0 and highest <= _LAST_BITS * abs(run.f)
     is_resolved = is_noise or not np.cbrt(tol * tol) * (own.f_start - run.f) < rise < math.inf
-    is_small = run.alpha < tol and (is_resolved or run.alpha < _BEYOND_TOL * tol)
+    is_small = run.alpha < tol and (is_resolved or run.alpha < BEYOND_TOL * tol)
     if run.f - run.f_best > _HOPELESS * highest and own.streak > 0 and own.has_rival:
         own.ending = Status.CONVERGED  # An earlier start has done better than this one can.
     elif ties or is_small or run.alpha < _SMALLEST_ALPHA:
@@ -131,7 +132,7 @@ def is_lost_in_noise(model: Model, rise: float) -> bool:
     own, run = model.progress, model.state.progress
     if run.alpha > own.reference_alpha or not 0.5 * own.reference_rise <= rise < math.inf:
         own.reference_alpha, own.reference_rise = run.alpha, rise
-    return run.alpha < own.reference_alpha / _NOISE_SPAN and rise > _ROUNDING * abs(run.f)
+    return run.alpha < own.reference_alpha / NOISE_SPAN and rise > ROUNDING * abs(run.f)
 
 
 @jit
@@ -172,3 +173,9 @@ def has_run_off(model: Model, factor: float) -> bool:
 def ending(model: Model) -> int:
     """Return the status that the last iteration has led to."""
     return Status.CONVERGED.value if model.settings.n == 0 else model.progress.ending
+
+
+def is_above(model: Model, _x: Floats, value: float, share: float) -> bool:
+    """Say whether the iterate is above `value` by more than noise and rounding explain."""
+    own, f = model.progress, model.state.progress.f
+    return not f - value <= max(share * (own.f_start - f), own.probe_level, 1e-12 * abs(f))

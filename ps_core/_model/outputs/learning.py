@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..._engine.state import Role
+from ..search import GOOD_SHARE, GROWTH, POOR_SHARE
 from .memory import remember
 from .merit import rise, violation
 from .state import Outputs
 from .survey import note_effect
 
-# The trust region grows or shrinks by the share of the predicted fall that came true.
-_GOOD_SHARE, _GROWTH = 0.6, 2.5
-_POOR_SHARE, _SHRINKAGE = 0.1, 0.5
+# The trust region follows the rule of `_model.search`, but shrinks faster.
+_SHRINKAGE = 0.5
 _ACCURATE = 0.3
 # A smooth constraint fails by far less than this share of a short step along it.
 _SURPRISE = 0.01
@@ -53,10 +53,10 @@ def _take_poll_point(run: Outputs) -> None:
 def _take_model_step(run: Outputs, predicted: float) -> None:
     own, fall = run.progress, -rise(run, run.pending)
     share = fall / predicted
-    own.doubtful, own.is_accurate = share < _POOR_SHARE, abs(share - 1) < _ACCURATE
+    own.doubtful, own.is_accurate = share < POOR_SHARE, abs(share - 1) < _ACCURATE
     if fall > 0 and run.iterate.f > 0:
         own.last_gain = fall / run.iterate.f
-    if share > _GOOD_SHARE:
-        own.radius = max(own.radius, _GROWTH * own.last_length)
-    elif share < _POOR_SHARE:
+    if share > GOOD_SHARE:
+        own.radius = max(own.radius, GROWTH * own.last_length)
+    elif share < POOR_SHARE:
         own.radius = _SHRINKAGE * min(own.radius, 2 * own.last_length)

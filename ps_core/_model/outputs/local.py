@@ -62,9 +62,16 @@ def surface(run: Outputs) -> Surface | None:
     return run.cheap and Surface(run.cheap, run.lower, run.upper, run.progress.scales)
 
 
+def walls(run: Outputs, plane: tuple[Floats, float] | None = None) -> Polyhedron:
+    """Return the steps that the bounds allow, and a `plane` given by its normal and distance."""
+    rows, limits = ([plane[0]], [plane[1]]) if plane else (np.empty((0, run.n)), [])
+    gaps = ((side - run.iterate.x) / run.progress.scales for side in (run.lower, run.upper))
+    return with_bounds(Polyhedron(np.array(rows), np.array(limits), 0), run.progress.frame, *gaps)
+
+
 def look_around(run: Outputs) -> Local | None:
     """Fit the models. Return None if there are too few points, or no finite ones."""
-    own, n = run.progress, run.n
+    own = run.progress
     others = [sample for sample in own.memory if (sample.x != run.iterate.x).any()]
     if not others or run.iterate.f == np.inf:
         return None
@@ -100,17 +107,14 @@ def look_around(run: Outputs) -> Local | None:
         models.hessians[1:] / units[:, None, None],
     )
 
-    plane, fenced = None, Polyhedron(np.empty((0, n)), np.empty(0), 0)
+    plane = None
     if failed.any():
         plane = fence(steps[~failed], steps[failed], _FENCE_REACH * max(own.radius, run.alpha))
-    if plane:
-        fenced = Polyhedron(plane[0][None], np.array([plane[1]]), 0)
-    gaps = ((side - run.iterate.x) / own.scales for side in (run.lower, run.upper))
     return Local(
         objective=Quadratics(np.zeros(1), models.gradients[:1], models.hessians[:1]),
         constraints=constraints,
         equalities=units.size - own.inequalities,
-        walls=with_bounds(fenced, own.frame, *gaps),
+        walls=walls(run, plane),
         is_fenced=plane is not None,
         is_blind=is_blind,
         units=units,

@@ -16,7 +16,7 @@ from .fit import forget_models
 from .learning import is_better, learn
 from .local import Local, surface
 from .merit import rise
-from .poll import next_poll_point, start_poll, update_step_size
+from .poll import is_above, next_poll_point, start_poll, update_step_size
 from .programs import Polyhedron
 from .search import next_model_step, next_repair, next_search_point
 from .state import Cheap, Outputs, Progress, Quadratics, Sample
@@ -108,3 +108,4 @@ steps.poll.register(Outputs, next_poll_point)
 steps.mesh.register(Outputs, update_step_size)
 steps.ending.register(Outputs, _ending)
 steps.further.register(Outputs, _despite_overflow(_further))
+steps.is_above.register(Outputs, is_above)

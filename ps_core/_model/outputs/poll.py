@@ -3,23 +3,19 @@
 import numpy as np
 
 from ..._engine.state import Role, Status
-from .cheap import with_bounds
+from ..._native.arrays import Floats
+from ..probe import FARTHEST
+from ..step_size import BEYOND_TOL, FOLLOW, NOISE_SPAN, ROUNDING
 from .cone import cone_directions
 from .fit import forget_models
+from .local import walls
 from .memory import admissible, propose
-from .programs import Polyhedron
 from .state import Outputs
 from .step import corrected
 
-# These mean what they do in `_model.step_size` and `_model.probe`.
-_FOLLOW = 0.2
-_SMALLEST_ALPHA = 1e-140
-_BEYOND_TOL = 1e-20
-_NOISE_SPAN = 4.0
-_ROUNDING = 1e-11
-_LAST_BITS = 1e-15
-_RUNAWAY = 1e20
-_FARTHEST = 1e13
+# As in `_model.step_size`, with more room for the rounding of the merit and the programs.
+_SMALLEST_ALPHA, _LAST_BITS, _RUNAWAY = 1e-140, 1e-15, 1e20
+_NEIGHBOUR = 1e-4  # In scales.
 
 
 def start_poll(run: Outputs) -> None:
@@ -28,8 +24,7 @@ def start_poll(run: Outputs) -> None:
     if local is None or (
         not run.is_feasible(run.iterate) and local.violation(local.constraints.values) > alpha
     ):
-        gaps = ((side - run.iterate.x) / own.scales for side in (run.lower, run.upper))
-        region = with_bounds(Polyhedron(np.empty((0, run.n)), np.empty(0), 0), own.frame, *gaps)
+        region = walls(run)
     else:
         region = local.region()
     gradient = np.zeros(run.n) if local is None else local.objective.gradients[0]
@@ -62,7 +57,7 @@ def update_step_size(run: Outputs, _value: float, success: bool) -> None:
         elif ticket.role == Role.STEP:
             if own.is_accurate:  # The models are good, and the poll need look no further than they.
                 ticket.alpha = min(ticket.alpha, max(own.last_length, 0.1 * ticket.alpha))
-            ticket.alpha = max(ticket.alpha, _FOLLOW * own.last_length)
+            ticket.alpha = max(ticket.alpha, FOLLOW * own.last_length)
         if np.any(np.abs(run.iterate.x) > _RUNAWAY * own.first_sizes):
             own.ending = Status.DIVERGED if run.is_feasible(run.iterate) else Status.INFEASIBLE
     elif own.restarts_left > 0 and _has_no_lead(run):
@@ -88,7 +83,7 @@ def _after_failed_poll(run: Outputs) -> None:
     if not own.has_risen and f < np.inf:  # A plateau, or scales that are far too small.
         ticket.alpha *= 4
         own.radius = 0.0
-        if ticket.alpha > _FARTHEST or np.all(
+        if ticket.alpha > FARTHEST or np.all(
             ticket.alpha * own.scales > 4 * (run.upper - run.lower)
         ):
             own.ending = Status.FLAT if run.is_feasible(run.iterate) else Status.INFEASIBLE
@@ -96,7 +91,7 @@ def _after_failed_poll(run: Outputs) -> None:
 
     if ticket.alpha > own.reference_alpha or not 0.5 * own.reference_rise <= rise < np.inf:
         own.reference_alpha, own.reference_rise = ticket.alpha, rise
-    is_noise = ticket.alpha < own.reference_alpha / _NOISE_SPAN and rise > _ROUNDING * max(
+    is_noise = ticket.alpha < own.reference_alpha / NOISE_SPAN and rise > ROUNDING * max(
         abs(f), own.highest - f
     )
     if is_noise and own.restarts_left > 0:
@@ -110,7 +105,7 @@ def _after_failed_poll(run: Outputs) -> None:
     ticket.alpha /= run.fields["tau"] ** min(max(own.streak - 1, 1), 5)
     own.radius = min(own.radius, 10 * ticket.alpha)
     is_resolved = is_noise or not np.cbrt(tol * tol) * (own.highest - f) < rise < np.inf
-    is_small = ticket.alpha < tol and (is_resolved or ticket.alpha < _BEYOND_TOL * tol)
+    is_small = ticket.alpha < tol and (is_resolved or ticket.alpha < BEYOND_TOL * tol)
     if is_small or ticket.alpha < _SMALLEST_ALPHA or (ties and own.streak > 2):
         ticket.alpha = min(ticket.alpha, 0.5 * tol)
         own.ending = _verdict(run)
@@ -125,3 +120,13 @@ def _verdict(run: Outputs) -> Status:
     if run.progress.blocked or local is None or (local.is_fenced):
         return Status.UNCONFIRMED
     return Status.CONVERGED
+
+
+def is_above(run: Outputs, x: Floats, value: float, share: float) -> bool:
+    """Say whether the iterate is above f(x) = `value` by more than noise and rounding explain.
+
+    A neighbour does not count, since it may be lower only by using up a constraint's tolerance.
+    """
+    own, end = run.progress, run.iterate
+    level = max(share * (own.highest - end.f), own.reference_rise, 1e-12 * abs(end.f))
+    return bool(np.linalg.norm((x - end.x) / own.scales) > _NEIGHBOUR and end.f - value > level)
