@@ -15,6 +15,8 @@ _GROWTH = 8.0
 _WORTHWHILE = 0.3
 # A new point stays this far inside its bracket.
 _MARGIN = 0.3
+# A smooth f keeps at least this share of its curvature beyond the lowest point of a line.
+_LASTING = 0.4
 
 
 @jit
@@ -60,6 +62,21 @@ def next_length(opening: Opening) -> float:
     worth = _WORTHWHILE * run.batch * min(run.f_origin - f, abs(f)) / opening.state.settings.n
     is_enough = rounds > _MOST_REFINEMENTS and right < math.inf
     return best + change if gain > worth and not is_enough else 0.0
+
+
+@jit
+def is_rough(opening: Opening) -> bool:
+    """Say whether the line has met a kink or a bump.
+
+    There f turns sharply, and then rises far less than a parabola with that turn would. A short
+    step alone shows nothing, since the walls of a smooth, curved valley also cause one.
+    """
+    run = opening.progress
+    far, f_far = neighbour(opening, math.inf, -1.0)
+    if not 0 < 2 * run.best_length < far:
+        return False
+    overall = (f_far - run.f_origin - run.slope * far) / far / far
+    return overall < _LASTING * -run.slope / (2 * run.best_length)
 
 
 @jit_apart

@@ -1,8 +1,8 @@
 """The opening: quasi-Newton steps on simplex gradients, for as long as f proves smooth.
 
 Two evaluations show whether f is linear over a tiny step. If it is, each iteration takes the
-gradient of a tiny simplex and searches along the BFGS direction. Noise, a failure or a line that
-does not go down ends the opening, and the model takes over from its best point.
+gradient of a tiny simplex and searches along the BFGS direction. Noise, a failure, a kink, a bump
+or a line that does not go down ends the opening, and the model takes over from its best point.
 """
 
 import math
@@ -14,7 +14,7 @@ from .._native.arrays import Floats
 from .._native.compile import jit, jit_apart
 from .._native.lanes import copy_point
 from .dense import add, add_rows, assign, clear, dot
-from .line import next_length
+from .line import is_rough, next_length
 from .state import Opening, Stage
 
 # The square root of the precision balances the error of a difference against its rounding.
@@ -25,8 +25,6 @@ _NONLINEARITY = 0.01
 # step is not taken just because it leaves the data behind.
 _SUFFICIENT = 0.01
 _MOST_CORRECTION = 10.0
-# A line that ends at less than this share of the quasi-Newton step has met a kink or a bump.
-_AT_A_KINK = 0.1
 _LARGE_SCALE = 1e3
 
 
@@ -221,10 +219,10 @@ def is_sufficient(opening: Opening, value: float) -> bool:
 
 @jit
 def end_line(opening: Opening) -> None:
-    """Go on to the next gradient, unless this line has hardly gone down or ended short."""
+    """Go on to the next gradient, unless this line has hardly gone down or shown f to be rough."""
     state, run = opening.state, opening.progress
     stride = run.best_length * np.sqrt(dot(opening.direction, opening.direction))
     is_over = not run.f_origin - state.progress.f > _ROUNDING * abs(run.f_origin)
-    is_over |= stride < state.settings.tol or (run.lines > 0 and run.best_length < _AT_A_KINK)
+    is_over |= stride < state.settings.tol or is_rough(opening)
     run.lines += 1
     run.stage, run.position = Stage.OVER if is_over else Stage.GRADIENT, 0

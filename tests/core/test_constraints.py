@@ -91,6 +91,21 @@ def test_an_obstacle_that_cannot_be_modelled(fun):
     assert not result.success or result.fun < 16.001
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_corner_of_several_obstacles_is_reached(seed):
+    """Two constraints only pass or fail, and beyond a third the evaluation fails."""
+    random = np.random.default_rng(seed)
+    normals = 0.5 + random.normal(size=(3, 5)) / 2
+
+    def fun(x):
+        beyond = normals @ (x - 1) > 0
+        value = np.sum((x - 1) ** 2) - 5 * normals.sum(axis=0) @ (x - 1)
+        return math.nan if beyond[0] else Evaluation(value, inequalities=1.0 * beyond[1:])
+
+    x0 = 1 - np.linalg.pinv(normals).sum(axis=1) / 2
+    assert 0 <= minimize(fun, x0, max_evals=600).fun < 1e-4 * fun(x0).fun
+
+
 def test_constraints_survive_a_resume():
     spy = Spy(lambda x: bowl(x) if len(spy.points) < 6 else 1 / 0)
     with pytest.raises(ZeroDivisionError) as caught:

@@ -1,6 +1,7 @@
 """The problem as it looks from the iterate: models of the objective and of every constraint."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +24,8 @@ class Local:
     Attributes:
         objective: Its one output is the change of f.
         constraints: The inequalities and then the equalities, each divided by its unit.
-        walls: The bounds and the fence, which no step may cross.
-        is_fenced: Whether the last wall is the fence.
+        walls: The bounds and then the fences, which no step may cross.
+        fences: How many there are: at most one for failures, and one for each blind constraint.
         is_blind: For each constraint, whether it only passes or fails.
         units: What each constraint was divided by.
         steps: To the points that were fitted.
@@ -34,7 +35,7 @@ class Local:
     constraints: Quadratics
     equalities: int
     walls: Polyhedron
-    is_fenced: bool
+    fences: int
     is_blind: NDArray[np.bool_]
     units: Floats
     steps: Floats
@@ -62,11 +63,12 @@ def surface(run: Outputs) -> Surface | None:
     return run.cheap and Surface(run.cheap, run.lower, run.upper, run.progress.scales)
 
 
-def walls(run: Outputs, plane: tuple[Floats, float] | None = None) -> Polyhedron:
-    """Return the steps that the bounds allow, and a `plane` given by its normal and distance."""
-    rows, limits = ([plane[0]], [plane[1]]) if plane else (np.empty((0, run.n)), [])
+def walls(run: Outputs, planes: Sequence[tuple[Floats, float]] = ()) -> Polyhedron:
+    """Return the steps that the bounds allow, and `planes` with these normals and distances."""
+    rows = np.array([normal for normal, _ in planes]).reshape(len(planes), run.n)
+    fenced = Polyhedron(rows, np.array([distance for _, distance in planes]), 0)
     gaps = ((side - run.iterate.x) / run.progress.scales for side in (run.lower, run.upper))
-    return with_bounds(Polyhedron(np.array(rows), np.array(limits), 0), run.progress.frame, *gaps)
+    return with_bounds(fenced, run.progress.frame, *gaps)
 
 
 def look_around(run: Outputs) -> Local | None:
@@ -90,7 +92,10 @@ def look_around(run: Outputs) -> Local | None:
         _use_exact_derivatives(run, models, is_blind)
     models.gradients[1:][is_blind], models.hessians[1:][is_blind] = 0, 0
     # Until the iterate passes such a constraint, failing it is no worse than staying.
-    failed[usable] = np.any(table[1:, is_blind & (table[0] <= 0)] > 0, axis=1)
+    obstacles = [(steps, failed)]
+    obstacles += [(steps[usable], c > 0) for c in table[1:, is_blind & (table[0] <= 0)].T]
+    reach = _FENCE_REACH * max(own.radius, run.alpha)
+    planes = [plane for at, bad in obstacles if (plane := fence(at[~bad], at[bad], reach))]
 
     slopes = np.linalg.norm(models.gradients[1:], axis=1)
     if own.units is None:
@@ -107,15 +112,12 @@ def look_around(run: Outputs) -> Local | None:
         models.hessians[1:] / units[:, None, None],
     )
 
-    plane = None
-    if failed.any():
-        plane = fence(steps[~failed], steps[failed], _FENCE_REACH * max(own.radius, run.alpha))
     return Local(
         objective=Quadratics(np.zeros(1), models.gradients[:1], models.hessians[:1]),
         constraints=constraints,
         equalities=units.size - own.inequalities,
-        walls=walls(run, plane),
-        is_fenced=plane is not None,
+        walls=walls(run, planes),
+        fences=len(planes),
         is_blind=is_blind,
         units=units,
         steps=steps[chosen],

@@ -6,6 +6,8 @@ from .local import Local
 from .state import Outputs
 
 _LONGEST_AXIS = 1e6
+# A fence counts as this much curvature. The points then straddle it closely, and so fix its slant.
+_ACROSS_FENCE = 3.0
 
 
 def adapt_frame(run: Outputs, local: Local) -> None:
@@ -23,6 +25,9 @@ def adapt_frame(run: Outputs, local: Local) -> None:
     rate, own.since_metric = min(0.6, 3.5 / n), 0
     restraint = (run.alpha**2 + _LONGEST_AXIS**-2) * own.frame.T @ own.frame
     metric = np.eye(n) + rate * (n * (hessian / size) @ (hessian / size) + restraint)
+    first = len(local.walls.rows) - local.fences
+    near = local.walls.rows[first:][local.walls.limits[first:] < run.alpha]
+    metric += rate * _ACROSS_FENCE * near.T @ near
     stretch, axes = np.linalg.eigh(metric)
     stretch = np.maximum(stretch, 1)
     own.frame = own.frame @ (axes * np.sqrt(np.exp(np.log(stretch).mean()) / stretch)) @ axes.T

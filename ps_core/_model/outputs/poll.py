@@ -117,7 +117,7 @@ def _verdict(run: Outputs) -> Status:
     if not run.is_feasible(run.iterate):
         return Status.INFEASIBLE
     local = run.local
-    if run.progress.blocked or local is None or (local.is_fenced):
+    if run.progress.blocked or local is None or local.fences:
         return Status.UNCONFIRMED
     return Status.CONVERGED
 
