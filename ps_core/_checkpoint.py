@@ -18,6 +18,7 @@ from ._constraints import Constraints
 from ._engine.state import Phase, Role
 from ._evaluation import Evaluation
 from ._feasibility import Tolerance
+from ._gauge import Gauge
 from ._history import History
 from ._rounds import Rounds, Slot
 from ._run import Run, Setup, Start
@@ -27,7 +28,7 @@ FORMAT = 2
 
 _COMPILED = ("state", "pattern", "model")
 _NOT_SAVED = ("work", "state")  # Scratch space, and a method's reference to the state.
-_KINDS = (Evaluation, Setup, Slot, Start, Strategy, Tolerance)
+_KINDS = (Evaluation, Gauge, Setup, Slot, Start, Strategy, Tolerance)
 
 
 class AbsentConstraints(Constraints):
@@ -52,6 +53,7 @@ def save(rounds: Rounds, *, whole: bool = True) -> dict[str, Any]:
         "format": FORMAT,
         **{name: _plain(getattr(run, name)) for name in ("setup", "start", "tolerance", "best")},
         **{name: _dump(getattr(run, name)) for name in _COMPILED},
+        "gauge": _plain(run.gauge),
         "shape": run.shape,
         "seconds": time.monotonic() - run.began,
         "outputs": run.outputs and _plain([run.outputs.progress, run.outputs.local]),
@@ -74,7 +76,7 @@ def load(saved: dict[str, Any]) -> Rounds:
     kinds = {kind.__name__: kind for kind in _KINDS}
     run = Run(_revive(saved["setup"], kinds))
     run.shape, run.began = saved["shape"], time.monotonic() - saved["seconds"]
-    run.best = _revive(saved["best"], kinds)
+    run.best, run.gauge = _revive(saved["best"], kinds), _revive(saved["gauge"], kinds)
     run.tolerance = _revive(saved["tolerance"], kinds) or run.tolerance
     run.constraints = saved["constraints"] and _load_constraints(saved["constraints"], run)
     run.begin(run.x0[run.free], _revive(saved["start"], kinds))
@@ -108,7 +110,7 @@ def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
         model = model | {"progress": own | {"f_start": first}}
         model["opening"] = {"progress": {"stage": 0, "is_open": False}}
     state = state | {"progress": run}
-    return dict.fromkeys(("tolerance", "best", "outputs", "constraints")) | {
+    return dict.fromkeys(("tolerance", "best", "gauge", "outputs", "constraints")) | {
         "setup": _plain(setup),
         "start": _plain(Start()),
         "state": state,

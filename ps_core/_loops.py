@@ -120,7 +120,8 @@ def _ahead_of_need(rounds: Rounds, evaluate: Evaluate, width: int, moved: Moved)
 def _upcoming(rounds: Rounds, most: int) -> list[Floats]:
     """Return the trial point, and those that would follow in its poll or simplex if it failed."""
     run, points = rounds.run, rounds.waiting()
-    if run.progress["phase"] != Phase.POLL and run.progress["role"] != Role.DIFFERENCE:
+    is_foreseeable = run.progress["phase"] == Phase.POLL or run.progress["role"] == Role.DIFFERENCE
+    if run.is_gauging or not is_foreseeable:
         return points
     ahead = _checkpoint.load(_checkpoint.save(rounds, whole=False)).run
     ahead.constraints = run.constraints

@@ -6,9 +6,11 @@ which the points were proposed, so the run does not depend on timing.
 """
 
 import dataclasses
+import itertools
 import math
 import time
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from ._engine.state import TICKET, Phase, Role, Status
 from ._evaluation import Evaluation, read_evaluation, total
 from ._native.arrays import Floats, padded
 from ._run import Run
+from ._status import OWN_ENDINGS
 
 _UNASKED = (Role.NONE.value, 0, 0.0)
 
@@ -92,6 +95,8 @@ class Rounds:
     def is_plain(self) -> bool:
         """Whether numbers can go straight to the engine, one by one."""
         run = self.run
+        if run.gauge and (run.gauge.first is None or run.is_gauging):
+            return False
         return not (self.slots or self.known or run.has_outputs) and run.setup.batch == 1
 
     def take(self, value: Any) -> None:
@@ -144,6 +149,8 @@ class Rounds:
             elif run.constraints and not run.is_adaptive and not run.constraints.allow(run.trial()):
                 run.progress["barren"] += 1
                 run.call(gate.resume, np.float64(math.inf), True)
+            elif run.gauge and run.is_gauging and not run.gauge.due(run.allows):
+                _starts.end_gauge(run, self._add_known)
             elif not self.known or self.slots:
                 return
             elif not self.waiting():
@@ -168,9 +175,8 @@ class Rounds:
 
     def _open(self) -> None:
         run = self.run
-        room, taken = int(run.state.settings.max_evals) - run.nfev, 0
-        while True:
-            slot = Slot(run.trial(), tuple(run.progress[name].item() for name in TICKET))
+        room = int(run.state.settings.max_evals) - run.nfev
+        for slot in itertools.islice(self._proposals(), run.setup.batch):
             key = (slot.x + 0.0).tobytes()
             if key in self.known:
                 slot.evaluation, slot.is_known = self.known[key].pop(0), True
@@ -179,16 +185,29 @@ class Rounds:
             if not any(np.array_equal(slot.x, other.x) for other in self.slots):
                 self.slots.append(slot)
                 room -= not slot.is_known
-            taken += 1
-            if taken == run.setup.batch or room == 0 or run.progress["phase"] == Phase.START:
+            if room == 0:
                 return
-            if not run.call(gate.propose_further, taken):
+
+    def _proposals(self) -> Iterator[Slot]:
+        """Yield the points that could go into a round. Each is worked out only when it is taken."""
+        run = self.run
+        if run.gauge and run.is_gauging:
+            for axis, x in run.gauge.due(run.allows).items():
+                yield Slot(run.full(x), (Role.NONE.value, axis, 0.0))
+            return
+        for taken in itertools.count(1):
+            yield Slot(run.trial(), tuple(run.progress[name].item() for name in TICKET))
+            if run.progress["phase"] == Phase.START or not run.call(gate.propose_further, taken):
                 return
 
     def _close(self) -> None:
         run = self.run
-        slots, self.slots = self._admit([s for s in self.slots if s.evaluation]), []
-        asked = [slot for slot in slots if slot.ticket]
+        slots, self.slots = [slot for slot in self.slots if slot.evaluation], []
+        are_the_methods = not run.is_gauging
+        for slot in slots:
+            self._show_to_gauge(slot)
+        slots = self._admit(slots)
+        asked = [slot for slot in slots if slot.ticket and are_the_methods]
         unasked = [slot for slot in slots if not slot.ticket]
         if run.is_adaptive and run.has_outputs and not run.outputs:
             # Only now has an evaluation shown what kind of problem this is.
@@ -205,6 +224,14 @@ class Rounds:
             run.call(gate.resume, self._load(best), True)
         self._absorb(unasked)
 
+    def _show_to_gauge(self, slot: Slot) -> None:
+        run, gauge = self.run, self.run.gauge
+        if gauge and slot.ticket and slot.evaluation:
+            if gauge.first is None:
+                _starts.begin_gauge(run, slot.x, slot.evaluation)
+            elif run.is_gauging:
+                gauge.take(slot.ticket[1], slot.evaluation)
+
     def _admit(self, slots: list[Slot]) -> list[Slot]:
         for slot in slots:
             assert slot.evaluation is not None
@@ -214,7 +241,8 @@ class Rounds:
     def _absorb(self, unasked: list[Slot]) -> bool:
         """Show the method points that it did not ask for. Say whether it has moved to one."""
         run = self.run
-        if not unasked or run.done:
+        # A method that has ended stays so. A lower point among these calls for another start.
+        if not unasked or run.done or (run.gauge and run.gauge.status in OWN_ENDINGS):
             return False
         waiting = run.state.trial.copy(), [run.progress[name] for name in TICKET]
         *others, best = sorted(unasked, key=self._rise, reverse=True)

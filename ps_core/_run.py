@@ -17,6 +17,7 @@ from ._engine.state import Phase, Role, Status, new_state
 from ._engine.steps import Method
 from ._evaluation import Evaluation, sizes, total
 from ._feasibility import Tolerance
+from ._gauge import Gauge, new_gauge
 from ._history import Recorder
 from ._model.method import Model, PatternWithModel, new_model
 from ._native.arrays import Floats, padded
@@ -70,6 +71,7 @@ class Run:
         shape: The numbers of inequalities, equalities and residuals, once a call has told them.
         best: What the best point gave, if there are constraints or residuals.
         outputs: The method for those, under the adaptive poll.
+        gauge: The check of the scales, if they are guessed from the start.
     """
 
     def __init__(self, setup: Setup, **limits: Any) -> None:
@@ -88,6 +90,9 @@ class Run:
         self.pattern: Pattern | None = None
         self.model: Model | None = None
         self.outputs: Any = None
+        self.gauge: Gauge | None = None
+        if self.is_adaptive and setup.scales is None and setup.strategy.scaling:
+            self.gauge = new_gauge(self.scales, setup.strategy.alpha0)
         self.begin(self.x0[self.free], Start())
 
     def begin(self, x: Floats, start: Start) -> None:
@@ -119,6 +124,8 @@ class Run:
     def scales(self) -> Floats:
         """The scales of the free variables at the first start."""
         setup = self.setup
+        if self.gauge:
+            return self.gauge.scales
         if setup.scales is not None:
             return setup.scales[self.free]
         found = first_scales(self.x0, setup.lower, setup.upper, relative=setup.strategy.scaling)
@@ -128,6 +135,17 @@ class Run:
     def has_outputs(self) -> bool:
         """Whether the problem is known to have constraints or residuals."""
         return self.constraints is not None or any(self.shape or ())
+
+    @property
+    def is_gauging(self) -> bool:
+        """Whether the next points are the gauge's, and not the method's."""
+        return self.gauge is not None and self.gauge.status is not None
+
+    def allows(self, point: Floats) -> bool:
+        """Say whether a point of the engine is finite, within the bounds and cheap constraints."""
+        x, setup = self.full(point), self.setup
+        is_inside = np.all(np.isfinite(x) & (setup.lower <= x) & (x <= setup.upper))
+        return bool(is_inside) and (not self.constraints or self.constraints.allow(x))
 
     def call(self, function: Any, *arguments: Any) -> Any:
         """Call an entry point of the engine on the method."""

@@ -1,4 +1,4 @@
-"""Beginning a run again: under constraints, after a doubtful ending, and for multistart."""
+"""Beginning a run again: under constraints or new scales, after a doubtful end, for multistart."""
 
 import dataclasses
 import math
@@ -9,7 +9,8 @@ import numpy as np
 from ._constraints import Constraints
 from ._engine.state import Status
 from ._engine.steps import is_above
-from ._evaluation import Evaluation
+from ._evaluation import Evaluation, total
+from ._gauge import LARGE
 from ._native.arrays import Floats, padded
 from ._run import NO_EQUALITIES, Run, Start
 from ._scales import random_start
@@ -51,6 +52,8 @@ def constrain(run: Run, constraints: Constraints) -> None:
         if not constraints.allow(x):
             raise ValueError("x0 violates the constraints, and the barrier needs a feasible start")
     run.constraints = constraints
+    if run.gauge and run.is_gauging:
+        run.gauge.status = Status.RUNNING.value
     if run.is_adaptive:
         run.tolerance.seen.clear()
         run.best, run.progress["f_best"], run.progress["violation_best"] = None, math.inf, math.inf
@@ -61,17 +64,21 @@ def constrain(run: Run, constraints: Constraints) -> None:
 
 def start_again(run: Run, add_known: Callable[[Floats, Evaluation], None]) -> bool:
     """Begin another start, if the run has stopped in a way that calls for one. Say if it has."""
-    status, settings = Status(run.progress["status"]), run.state.settings
+    status = Status(run.progress["status"])
     if status not in OWN_ENDINGS or run.free.size == 0 or run.nfev == 0 == run.nit:
         return False
+    gauge = None if run.setup.multistart else run.gauge
+    if gauge and gauge.first and gauge.unchecked.any():
+        if _has_room(run):
+            gauge.begin(status.value, 0.0, run.allows)
+            run.progress["status"] = Status.RUNNING
+        return not run.done
     retry = _retry(run, status) if run.is_adaptive and not run.setup.multistart else None
     if not retry and not run.setup.multistart:
         if status == Status.CONVERGED and _has_left_the_best(run):
             run.progress["status"] = Status.UNCONFIRMED
         return False
-    if run.nfev >= settings.max_evals or run.nit >= settings.max_iter:
-        spent = run.nfev >= settings.max_evals
-        run.progress["status"] = Status.MAX_EVALS if spent else Status.MAX_ITER
+    if not _has_room(run):
         return False
     x, start = retry or _elsewhere(run)
     if not _begin(run, x, start):  # No feasible point was found there, but the best one is.
@@ -80,6 +87,39 @@ def start_again(run: Run, add_known: Callable[[Floats, Evaluation], None]) -> bo
         add_known(run.x, Evaluation(run.rank[1]))
     run.progress["status"] = Status.RUNNING
     return True
+
+
+def begin_gauge(run: Run, x: Floats, evaluation: Evaluation) -> None:
+    """Take the run's first evaluation, and gauge the large variables around it."""
+    if run.gauge and total(evaluation) < math.inf:
+        run.gauge.origin, run.gauge.first = x[run.free], evaluation
+        run.gauge.begin(Status.RUNNING.value, LARGE, run.allows)
+    else:
+        run.gauge = None
+
+
+def end_gauge(run: Run, add_known: Callable[[Floats, Evaluation], None]) -> None:
+    """Go on as before the gauge, or from the start again if it has found other scales."""
+    gauge = run.gauge
+    assert gauge is not None
+    assert gauge.first is not None
+    if not gauge.has_found:
+        run.progress["status"] = gauge.status
+    elif _has_room(run):
+        _begin(run, gauge.origin, run.start)
+        add_known(run.full(gauge.origin), gauge.first)
+    gauge.status, gauge.has_found = None, False
+
+
+def _has_room(run: Run) -> bool:
+    """Say whether the limits allow more. If they do not, that becomes the status."""
+    if run.nfev >= run.state.settings.max_evals:
+        run.progress["status"] = Status.MAX_EVALS
+    elif run.nit >= run.state.settings.max_iter:
+        run.progress["status"] = Status.MAX_ITER
+    else:
+        return True
+    return False
 
 
 def _retry(run: Run, status: Status) -> tuple[Floats, Start] | None:

@@ -127,6 +127,7 @@ def start_line(opening: Opening) -> None:
         update_inverse(opening)
     assign(opening.last_gradient, 1.0, gradient)
     for i in range(n):
+        opening.steepest[i] = max(opening.steepest[i], abs(gradient[i]))
         bound = state.lower[i] if gradient[i] > 0 else state.upper[i]
         free[i] = 0.0 if state.x[i] == bound else -gradient[i]
     clear(direction)

@@ -107,6 +107,7 @@ class Opening(NamedTuple):
     direction: Floats
     gradient: Floats
     last_gradient: Floats
+    steepest: Floats  # the largest slope seen along each variable
     weights: Floats  # the diagonal that `unknown` began as
     unknown: Floats
     learnt: Floats
@@ -219,6 +220,7 @@ def _new_opening(state: State, fields: Mapping[str, Any], scales: Floats, batch:
         direction=zeros(n),
         gradient=zeros(n),
         last_gradient=zeros(n),
+        steepest=zeros(n),
         weights=padded(np.ones(n)),
         unknown=padded(np.eye(n)),
         learnt=zeros(n, n),

@@ -144,7 +144,8 @@ def end_probe(model: Model) -> None:
     for i in range(n):
         distance = model.distances[i]
         changing += distance < math.inf
-        lost |= distance == math.inf and model.effects[i] > own.probe_level
+        effect = max(model.effects[i], alpha0 * model.opening.steepest[i])
+        lost |= distance == math.inf and effect > own.probe_level
         if own.check == Check.NOISE and 2 * model.scales[i] < distance < math.inf:
             model.scales[i], widened = distance, True
     if has_run_off(model, _RUNAWAY):

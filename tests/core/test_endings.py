@@ -1,13 +1,14 @@
 """The recommended strategy says "converged" only where it is."""
 
 import math
+import pickle
 import zlib
 
 import numpy as np
 import pytest
 
 from objectives import Spy, bowl, random_smooth, rosenbrock
-from ps_core import Status, Strategy, minimize
+from ps_core import Evaluation, Optimizer, Status, Strategy, minimize
 
 
 def noise(x, size):
@@ -56,21 +57,79 @@ def test_an_unbounded_objective_is_not_taken_for_converged(fun):
     assert minimize(fun, [1, 1], max_evals=20_000).status == Status.DIVERGED
 
 
-@pytest.mark.parametrize(
-    ("centre", "error"), [(486.1, 0), (6563, 0), (3e6, 0), (1.42e9, 0), (486.1, 1e-6), (6563, 1e-6)]
-)
-def test_a_peak_far_from_zero_stays_in_its_data(centre, error):
+def peak_fit(form, centre, error=0.0, unit=1.0):
+    """Return the misfit of a peak's height, centre and width, which is 0 at (5, centre, 1)."""
     t = np.linspace(-5, 5, 51)
 
+    @np.errstate(all="ignore")
     def misfit(p):
-        peak = p[0] * np.exp(-0.5 * ((t - (p[1] - centre)) / p[2]) ** 2)
-        return np.sum((peak - 5 * np.exp(-0.5 * t**2)) ** 2) + noise(p, error)
+        peak = p[0] * np.exp(-0.5 * ((t - (p[1] / unit - centre)) / (p[2] / unit)) ** 2)
+        errors = peak - 5 * np.exp(-0.5 * t**2)
+        value = errors @ errors + noise(p, error)
+        if form == "residuals":
+            return Evaluation(residuals=errors + noise(p, error) / 10)
+        return Evaluation(value, inequalities=[-p[0]]) if form == "constrained" else value
 
-    with np.errstate(all="ignore"):
-        result = minimize(misfit, [15, centre + 0.5, 1.3], max_evals=20_000)
-        guided = minimize(misfit, [15, centre + 0.5, 1.3], scales=[10, 1, 1])
-    assert guided.fun < 1e-3
-    assert result.fun < 1e-3
+    return misfit
+
+
+@pytest.mark.parametrize("form", ["plain", "residuals", "constrained"])
+@pytest.mark.parametrize("error", [0, 1e-3])
+@pytest.mark.parametrize(
+    ("centre", "unit"), [(486.1, 1), (6563, 1), (6563, 1e-10), (1.42e9, 1), (1e12, 1)]
+)
+def test_a_peak_far_from_zero_stays_in_its_data(form, centre, unit, error):
+    x0, fun = [15, unit * (centre + 0.5), unit * 1.3], peak_fit(form, centre, error, unit)
+    assert minimize(fun, x0, max_evals=20_000, target=1e-3).status == Status.TARGET
+
+
+def test_scales_spare_the_search_for_them():
+    fun, x0 = peak_fit("residuals", 1e9), [15, 1e9 + 0.5, 1.3]
+    found, given = (minimize(fun, x0, target=1e-9, scales=s) for s in (None, [10, 1, 1]))
+    assert given.status == found.status == Status.TARGET
+    assert given.nfev < found.nfev - 10
+
+
+@pytest.mark.parametrize("unit", [1, 1e-10], ids=["at once", "at the end"])
+@pytest.mark.parametrize("batch", [1, 3])
+def test_the_search_for_scales_survives_checkpoints_and_repeats_no_point(unit, batch):
+    fun, x0 = peak_fit("residuals", 6563, unit=unit), [15, unit * 6563.5, unit * 1.3]
+    optimizer = Optimizer(x0, batch=batch, history=True)
+    while not optimizer.done:
+        optimizer = pickle.loads(pickle.dumps(optimizer))
+        optimizer.tell(x := optimizer.ask(), fun(x))
+    points = optimizer.history.x
+    assert np.array_equal(points, minimize(fun, x0, batch=batch, history=True).history.x)
+    assert (points == x0).all(axis=1).sum() == 1
+    assert (optimizer.status, optimizer.fun) == (Status.CONVERGED, pytest.approx(0, abs=1e-9))
+
+
+def test_the_search_for_scales_keeps_to_bounds_and_constraints():
+    spy = Spy(peak_fit("plain", 6563))
+    result = minimize(
+        spy,
+        [15, 6563.5, 1.3],
+        bounds=[(0, 16), (1000, None), (1, 2)],
+        constraints={"type": "ineq", "fun": lambda p: 6570 - p[1]},
+    )
+    assert result.fun < 1e-6
+    assert np.all((np.array(spy.points) >= [0, 1000, 1]) & (np.array(spy.points) <= [16, 6570, 2]))
+
+
+@pytest.mark.parametrize("height", [20, 25, 30, 40])
+def test_a_line_that_leaves_the_data_does_not_end_in_success(height):
+    result = minimize(peak_fit("plain", 44), [height, 45.4, 1.9])
+    assert not result.success or result.fun < 200  # With no peak in the data it is 221.6.
+
+
+@pytest.mark.parametrize("n", [6, 8])
+def test_a_curved_valley_is_not_taken_for_a_kink(n):
+    def cube(x):
+        return (x[0] - 1) ** 2 + 100 * np.sum((x[1:] - x[:-1] ** 3) ** 2)
+
+    x0 = np.full(n, 0.5)
+    result = minimize(cube, x0, target=1e-5 * cube(x0), max_evals=100 * (n + 1))
+    assert result.status == Status.TARGET
 
 
 @pytest.mark.parametrize("start", [1e-2, 1e-4, 1e-9])

@@ -1,0 +1,93 @@
+"""Finding the variables whose first step is so long that it leaves the objective's features behind.
+
+A scale is guessed from the start, but a large start may be an offset, such as the place of a narrow
+peak. f then has one value at a long step and at a quarter of it, and another at the start. The
+step is quartered until f changes, which gives the true scale.
+
+That costs two evaluations for each variable. Large variables are gauged at once, and the others
+only before the run may end. The method sees none of these points.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ._evaluation import Evaluation, total
+from ._native.arrays import Floats
+
+LARGE = 100.0
+_SHRINKAGE = 4.0
+_TIE = 0.01  # A share of the change from the start.
+
+
+@dataclasses.dataclass
+class Gauge:
+    """What is known of the scales. Its points are in the free variables.
+
+    Attributes:
+        scales: As guessed, or as found.
+        unchecked: The first step of each variable that is still to be gauged, and 0 for the others.
+        steps: The next step of each variable that is being gauged, and 0 for the others.
+        levels: The change of f over each variable's longest step; NaN until it is known.
+        ties: How many shorter steps have changed f as much.
+        origin: The start.
+        first: What the start gave, once that is known.
+        status: While variables are being gauged, the status that the run goes on with after that.
+        has_found: Whether a scale has changed since the method began.
+    """
+
+    scales: Floats
+    unchecked: Floats
+    steps: Floats
+    levels: Floats
+    ties: Floats
+    origin: Floats
+    first: Evaluation | None = None
+    status: int | None = None
+    has_found: bool = False
+
+    def begin(self, status: int, least: float, allows: Callable[[Floats], bool]) -> None:
+        """Take up the unchecked variables with a scale of `least` or more, each in an open way."""
+        self.status = status
+        for axis in np.flatnonzero((self.unchecked > 0) & (self.scales >= least)).tolist():
+            for multiple in 2, -2, 1, -1:
+                self.steps[axis] = multiple * self.unchecked[axis]
+                if allows(self._point(axis)):
+                    break
+            self.unchecked[axis] = 0.0
+
+    def due(self, allows: Callable[[Floats], bool]) -> dict[int, Floats]:
+        """Return the next point of each variable. One that cannot take its step is given up."""
+        points = {axis: self._point(axis) for axis in np.flatnonzero(self.steps).tolist()}
+        for axis, x in points.items():
+            if x[axis] == self.origin[axis] or not allows(x):
+                self.steps[axis] = 0.0
+        return {axis: x for axis, x in points.items() if self.steps[axis]}
+
+    def take(self, axis: int, evaluation: Evaluation) -> None:
+        """Take what a variable's point gave."""
+        assert self.first is not None
+        change, level = total(evaluation) - total(self.first), float(self.levels[axis])
+        if math.isnan(level) and 0 < abs(change) < math.inf:
+            self.levels[axis] = change
+        elif abs(change - level) <= _TIE * abs(level):
+            self.ties[axis] += 1
+        else:
+            # If f is back at once to its value at the start, that was a stair and not a slope.
+            if self.ties[axis] and _TIE * abs(level) < abs(change):
+                self.scales[axis], self.has_found = abs(self.steps[axis]), True
+            self.steps[axis] = 0.0
+        self.steps[axis] /= _SHRINKAGE
+
+    def _point(self, axis: int) -> Floats:
+        x = self.origin.copy()
+        x[axis] += self.steps[axis]
+        return x
+
+
+def new_gauge(scales: Floats, alpha0: float) -> Gauge:
+    """Return the gauge of a run that has evaluated nothing."""
+    steps, ties, origin = np.zeros((3, scales.size))
+    return Gauge(scales, alpha0 * scales, steps, np.full(scales.size, np.nan), ties, origin)
