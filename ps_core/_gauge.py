@@ -4,8 +4,8 @@ A scale is guessed from the start, but a large start may be an offset, such as t
 peak. f then has one value at a long step and at a quarter of it, and another at the start. The
 step is quartered until f changes, which gives the true scale.
 
-That costs two evaluations for each variable. Large variables are gauged at once, and the others
-only before the run may end. The method sees none of these points.
+That costs two evaluations for each variable. One that stands out as large is gauged at once, and
+the others only before the run may end. The method sees none of these points.
 """
 
 import dataclasses
@@ -17,7 +17,6 @@ import numpy as np
 from ._evaluation import Evaluation, total
 from ._native.arrays import Floats
 
-LARGE = 100.0
 _SHRINKAGE = 4.0
 _TIE = 0.01  # A share of the change from the start.
 

@@ -56,12 +56,14 @@ class Start:
         retries: How many of those ended in a way that called for another.
         scale: The factor on the scales.
         fields: Those of the strategy that it replaces.
+        to_beat: The best value of the starts before it, in a multistart.
     """
 
     number: int = 0
     retries: int = 0
     scale: float = 1.0
     fields: dict[str, Any] = dataclasses.field(default_factory=dict)
+    to_beat: float = math.inf
 
 
 class Run:

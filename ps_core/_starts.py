@@ -10,7 +10,6 @@ from ._constraints import Constraints
 from ._engine.state import Status
 from ._engine.steps import is_above
 from ._evaluation import Evaluation, total
-from ._gauge import LARGE
 from ._native.arrays import Floats, padded
 from ._run import NO_EQUALITIES, Run, Start
 from ._scales import random_start
@@ -18,6 +17,7 @@ from ._status import OWN_ENDINGS
 
 _RETRIES = 3
 _FINER = 0.01
+_LARGE = 100.0  # A scale this many times both 1 and the smallest may well be an offset.
 _LOWER = 1e-6  # A share of the whole decrease.
 _NEARBY, _ROUGHER = 0.2, 10.0
 
@@ -80,7 +80,7 @@ def start_again(run: Run, add_known: Callable[[Floats, Evaluation], None]) -> bo
         return False
     if not _has_room(run):
         return False
-    x, start = retry or _elsewhere(run)
+    x, start = retry or _elsewhere(run, status)
     if not _begin(run, x, start):  # No feasible point was found there, but the best one is.
         _begin(run, run.x[run.free], start)
     if np.array_equal(run.trial(), run.x) and not run.has_outputs:
@@ -93,7 +93,8 @@ def begin_gauge(run: Run, x: Floats, evaluation: Evaluation) -> None:
     """Take the run's first evaluation, and gauge the large variables around it."""
     if run.gauge and total(evaluation) < math.inf:
         run.gauge.origin, run.gauge.first = x[run.free], evaluation
-        run.gauge.begin(Status.RUNNING.value, LARGE, run.allows)
+        least = _LARGE * max(run.scales.min(initial=math.inf), 1.0)
+        run.gauge.begin(Status.RUNNING.value, least, run.allows)
     else:
         run.gauge = None
 
@@ -146,17 +147,21 @@ def _has_left_the_best(run: Run) -> bool:
     return is_above(run.method, run.x[run.free], run.rank[1], share)
 
 
-def _elsewhere(run: Run) -> tuple[Floats, Start]:
+def _elsewhere(run: Run, status: Status) -> tuple[Floats, Start]:
     """Return the next start of a multistart.
 
     Starts anywhere take turns with starts near the best point, which smooth more and so see the
-    trend beneath a rugged surface.
+    trend beneath a rugged surface. A new best point that its start left unfinished comes first.
     """
-    number, x = run.start.number + 1, run.x[run.free]
-    if not run.is_adaptive or number % 2 == 0:
-        return _draw(run), Start(number)
+    number, x, (violation, value) = run.start.number, run.x[run.free], run.rank
+    start = Start(number + 1, to_beat=value if violation == 0 else math.inf)
+    is_new = run.is_adaptive and start.to_beat < run.start.to_beat
+    if is_new and (status == Status.FLAT or _has_left_the_best(run)):
+        return x, dataclasses.replace(start, number=number, scale=_FINER)
+    if not run.is_adaptive or start.number % 2 == 0:
+        return _draw(run), start
     fields = {"opening": False, "roughness": _ROUGHER * run.setup.strategy.roughness}
-    return x + _NEARBY * (_draw(run) - x), Start(number, fields=fields)
+    return x + _NEARBY * (_draw(run) - x), dataclasses.replace(start, fields=fields)
 
 
 def _draw(run: Run) -> Floats:

@@ -65,9 +65,10 @@ def test_restarts_help_under_noise_and_come_to_an_end():
 def test_units_that_are_powers_of_two_change_nothing():
     units, x0 = np.array([2.0**4, 2.0**30, 1.0]), np.array([-1.2, 1, 1.5])
     run = {"max_evals": 200, "history": True}
-    plain = minimize(rosenbrock, x0, **run)
-    scaled = minimize(lambda x: 2.0**-300 * rosenbrock(x / units), x0 * units, **run)
-    assert np.array_equal(scaled.history.x, plain.history.x * units)
+    plain = minimize(rosenbrock, x0, **run).history.x * units
+    scaled = minimize(lambda x: 2.0**-300 * rosenbrock(x / units), x0 * units, **run).history.x
+    # Two points check the scale of the large variable at once, and not at the end.
+    assert np.array_equal(np.delete(scaled, [1, 2], axis=0), plain[:-2])
 
 
 @pytest.mark.parametrize("x0", [[1e-17, 2], [1e-17, 1e-17], [1e-300, 0], [300, 1e-3]])
