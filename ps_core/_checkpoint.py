@@ -57,6 +57,7 @@ def save(rounds: Rounds, *, whole: bool = True) -> dict[str, Any]:
         "shape": run.shape,
         "seconds": time.monotonic() - run.began,
         "outputs": run.outputs and _plain([run.outputs.progress, run.outputs.local]),
+        "probe": run.outputs and _dump(run.outputs.probe),
         "constraints": run.constraints and _save_constraints(run, whole),
         "slots": _plain(rounds.slots),
         "known": _plain(rounds.known),
@@ -84,6 +85,7 @@ def load(saved: dict[str, Any]) -> Rounds:
         _restore(getattr(run, name), saved[name])
     if saved["outputs"]:
         run.outputs.progress, run.outputs.local = _revive(saved["outputs"], run.outputs.KINDS)
+        _restore(run.outputs.probe, saved["probe"])
     if run.recorder and saved["recorded"]:
         run.recorder.extend(History(*saved["recorded"]))
     rounds = Rounds(run)

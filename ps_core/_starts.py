@@ -135,10 +135,14 @@ def _retry(run: Run, status: Status) -> tuple[Floats, Start] | None:
         return run.x[run.free], dataclasses.replace(again, scale=0.1 * start.scale)
     if _has_left_the_best(run):
         return run.x[run.free], again
-    if status == Status.FLAT and run.model and value < run.model.progress.f_start:
+    if status == Status.FLAT and value < _first_value(run):
         # A long step has left the features behind.
         return run.x0[run.free], dataclasses.replace(again, scale=_FINER * start.scale)
     return None
+
+
+def _first_value(run: Run) -> float:
+    return float(run.model.progress.f_start if run.model else run.outputs.progress.highest)
 
 
 def _has_left_the_best(run: Run) -> bool:

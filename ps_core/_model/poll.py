@@ -13,7 +13,8 @@ from .._engine.state import Role
 from .._native.compile import jit, jit_apart
 from .dense import add, assign, clear, dot, extend_basis, solve_upper
 from .memory import predict, propose, reach
-from .state import RANDOM_MODULUS, Check, Model
+from .probe import Check
+from .state import RANDOM_MODULUS, Model
 from .trust_region import hold_variable
 
 # A bound is near within this share of the poll's reach.
@@ -28,7 +29,7 @@ def draw_directions(model: Model) -> None:
     """
     n, work, directions = model.settings.n, model.work, model.directions
     state, alpha, held = model.state, model.state.progress.alpha, 0
-    if model.progress.check != Check.NONE:  # The probe has taken this iteration's place.
+    if model.probe.progress.check != Check.NONE:  # The probe has taken this iteration's place.
         model.progress.poll_size = 0
         return
     for i in range(n):

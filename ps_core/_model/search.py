@@ -12,8 +12,8 @@ from .line import take_line_point
 from .memory import locate, predict, propose, remember, reset_frame
 from .metric import adapt_frame
 from .opening import is_sufficient, next_opening_point, take_difference
-from .probe import next_probe_point, take_probe_point
-from .state import Check, Model, Stage
+from .probe import Check, next_probe_point, take_probe_point
+from .state import Model, Stage
 from .survey import next_survey_point, take_survey_point
 from .trust_region import minimize_model
 
@@ -24,9 +24,6 @@ _SHORTEST_STEP = 0.15
 # The trust region grows or shrinks by the share of the predicted decrease that came true.
 GOOD_SHARE, GROWTH = 0.6, 2.5
 POOR_SHARE, _SHRINKAGE = 0.1, 0.7
-
-# A probe's fall counts if it is this share of the whole run's, or `tol` of it.
-_LEAST_FALL = 1e-12
 
 
 @jit_apart
@@ -46,8 +43,8 @@ def model_search(model: Model) -> bool:
             reset_frame(model)
             clear(model.work.step)
             remember(model, run.f, False)
-    if own.check != Check.NONE:
-        return next_probe_point(model)
+    if model.probe.progress.check != Check.NONE:
+        return next_probe_point(model.probe, model.scales)
     if next_survey_point(model):
         return True
 
@@ -88,12 +85,11 @@ def allow_model_steps(model: Model, _success: bool) -> None:
 @jit
 def is_better(model: Model, value: float) -> bool:
     """Say whether the trial point becomes the iterate. A lower value is not always enough."""
-    run, own = model.state.progress, model.progress
+    run = model.state.progress
     if run.role == Role.DIFFERENCE or not value < run.f:
         return False
     if run.role == Role.PROBE:
-        share = max(model.state.settings.tol, _LEAST_FALL)
-        return not run.f - value <= max(own.probe_level, share * (own.f_start - run.f))
+        return not run.f - value <= model.probe.progress.least_fall
     return run.role != Role.LINE or is_sufficient(model.opening, value)
 
 
@@ -110,7 +106,7 @@ def learn(model: Model, value: float, success: bool) -> None:
     if own.f_start == math.inf:
         own.f_start = value
     locate(model.frame, model.state.x, model.state.trial, step)
-    if success or run.role != Role.PROBE or own.check == Check.NOISE:
+    if success or run.role != Role.PROBE or model.probe.progress.check == Check.NOISE:
         remember(model, value, success)
 
     if run.role == Role.LINE:
@@ -118,7 +114,8 @@ def learn(model: Model, value: float, success: bool) -> None:
     elif run.role == Role.SURVEY:
         take_survey_point(model, value, success)
     elif run.role == Role.PROBE:
-        take_probe_point(model, value, success)
+        rise = 0.0 if value == run.f else value - run.f  # Both may be infinite.
+        take_probe_point(model.probe, model.scales, rise, success)
     elif run.role == Role.STEP and (success or run.axis == 0):
         length = np.sqrt(dot(step, step))
         if run.f - value > GOOD_SHARE * run.length:
@@ -126,7 +123,7 @@ def learn(model: Model, value: float, success: bool) -> None:
         elif run.f - value < POOR_SHARE * run.length:
             own.radius = _SHRINKAGE * min(own.radius, 2 * length)
     elif run.role == Role.NONE and success:  # The start, or a better point from outside.
-        opening, own.check = model.opening.progress, Check.NONE
+        opening, model.probe.progress.check = model.opening.progress, Check.NONE
         if opening.stage != Stage.OVER:
             opening.stage, opening.lines = Stage.GRADIENT, 0
             opening.position, opening.checked = -2, 0.0

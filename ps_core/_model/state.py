@@ -12,6 +12,7 @@ import numpy as np
 
 from .._engine.state import State, Status
 from .._native.arrays import Floats, Ints, new_record, padded, zeros
+from .probe import Probe, new_probe
 
 # The prime of Park and Miller's generator, whose products fit in 64 bits.
 RANDOM_MODULUS = 2**31 - 1
@@ -23,14 +24,6 @@ class Stage(IntEnum):
     OVER = 0
     GRADIENT = 1
     LINE = 2
-
-
-class Check(IntEnum):
-    """Why the variables are being probed."""
-
-    NONE = 0
-    NOISE = 1
-    LAST = 2
 
 
 class Settings:
@@ -66,15 +59,7 @@ class Progress:
     f_start: float  # the first finite value
     has_rival: bool  # whether the best point may be an earlier start's
     ending: int  # a `Status`
-    check: int
     may_widen: bool  # whether noise may still be hiding a variable's effect
-    probe_position: int
-    probe_alpha: float
-    probe_level: float
-    probe_fell: bool
-    level_step: float  # the longest that left f level, in the direction being probed
-    rising_step: float  # the shortest that made it rise
-    fall: float  # the longest step that made it fall, in scales
 
 
 class OpeningProgress:
@@ -143,7 +128,6 @@ class Model(NamedTuple):
     progress: Progress
     scales: Floats
     effects: Floats  # the largest change of f that the survey saw along each variable
-    distances: Floats  # how far the probe had to move each variable to change f
     first_sizes: Floats
     frame: Floats  # upper triangular
     offsets: Floats  # [variable, slot]: the steps from the iterate to the points remembered
@@ -153,6 +137,7 @@ class Model(NamedTuple):
     directions: Floats  # [direction, variable]
     forecasts: Floats  # [direction]: the model's value, or +∞ once it has been polled
     opening: Opening
+    probe: Probe
     work: Workspace
 
 
@@ -188,7 +173,6 @@ def new_model(
         ),
         scales=scales,
         effects=zeros(n),
-        distances=zeros(n),
         first_sizes=np.maximum(np.maximum(scales, np.abs(state.x)), 1),
         frame=frame,
         offsets=zeros(n, memory_size),
@@ -198,6 +182,7 @@ def new_model(
         directions=zeros(2 * n, n),
         forecasts=zeros(2 * n),
         opening=_new_opening(state, fields, scales, batch),
+        probe=new_probe(state),
         work=_new_workspace(n, sample_size, memory_size),
     )
 

@@ -12,9 +12,9 @@ from .._engine.state import Role, Status
 from .._native.arrays import Floats
 from .._native.compile import jit, jit_apart
 from .dense import dot, select
-from .memory import flatten, reset_frame
-from .probe import start_probe
-from .state import Check, Model
+from .memory import flatten, reach, reset_frame
+from .probe import Check, is_flat, start_probe, widen_scales
+from .state import Model
 
 # α keeps up with this share of a successful model step.
 FOLLOW = 0.2
@@ -35,7 +35,7 @@ BEYOND_TOL = 1e-20
 # by `NOISE_SPAN` and they have not halved, they are noise, unless they are only rounding.
 NOISE_SPAN = 4.0
 ROUNDING = 1e-11
-_ABOVE_NOISE = 10.0
+ABOVE_NOISE = 10.0
 _LAST_BITS = 4.5e-16
 
 # A run that stops this many times its first size away was stopped by rounding, not by a minimiser.
@@ -58,7 +58,7 @@ def update_step_size(model: Model, _value: float, success: bool) -> None:
             run.alpha *= model.settings.tau
         elif run.role in (Role.STEP, Role.SURVEY):
             run.alpha = max(run.alpha, FOLLOW * np.sqrt(dot(model.work.step, model.work.step)))
-    elif own.check != Check.NONE:
+    elif model.probe.progress.check != Check.NONE:
         end_probe(model)
     elif own.restarts_left > 0 and run.f == math.inf:
         # The start lies where f fails, and the way out may be long.
@@ -80,8 +80,7 @@ def after_failed_poll(model: Model) -> None:
         flatten(model)  # The points in the noise would crowd out those that tell more.
         run.alpha = model.settings.alpha0
         if own.may_widen:
-            own.check = Check.NOISE
-            start_probe(model, run.alpha, _ABOVE_NOISE * rise)
+            begin_probe(model, Check.NOISE.value, ABOVE_NOISE * rise)
         return
 
     own.streak = own.streak + 1 if own.settled or own.tries == 0 else 0
@@ -92,9 +91,8 @@ def after_failed_poll(model: Model) -> None:
     if run.f - run.f_best > _HOPELESS * highest and own.streak > 0 and own.has_rival:
         own.ending = Status.CONVERGED  # An earlier start has done better than this one can.
     elif ties or is_small or run.alpha < _SMALLEST_ALPHA:
-        own.check = Check.LAST
-        level = _LAST_BITS * abs(run.f) + (_ABOVE_NOISE * rise if is_noise else 0.0)
-        start_probe(model, run.alpha, level)
+        level = _LAST_BITS * abs(run.f) + (ABOVE_NOISE * rise if is_noise else 0.0)
+        begin_probe(model, Check.LAST.value, level)
 
 
 @jit
@@ -135,30 +133,35 @@ def is_lost_in_noise(model: Model, rise: float) -> bool:
     return run.alpha < own.reference_alpha / NOISE_SPAN and rise > ROUNDING * abs(run.f)
 
 
+@jit_apart
+def begin_probe(model: Model, check: int, level: float) -> None:
+    """Probe from steps of α on. A change of f up to `level` is no change."""
+    run = model.state.progress
+    for i in range(model.settings.n):
+        model.probe.first_steps[i] = run.alpha * reach(model.frame, i)
+    start_probe(model.probe, check, level, model.progress.f_start - run.f)
+
+
 @jit
 def end_probe(model: Model) -> None:
     """Go on with the scales that the probe found, or end the run."""
-    state, own, n = model.state, model.progress, model.settings.n
-    run, alpha0 = state.progress, model.settings.alpha0
-    changing, lost, widened = 0, False, own.probe_fell
-    for i in range(n):
-        distance = model.distances[i]
-        changing += distance < math.inf
-        effect = max(model.effects[i], alpha0 * model.opening.steepest[i])
-        lost |= distance == math.inf and effect > own.probe_level
-        if own.check == Check.NOISE and 2 * model.scales[i] < distance < math.inf:
-            model.scales[i], widened = distance, True
+    run, own, probe = model.state.progress, model.progress, model.probe.progress
+    alpha0, is_last = model.settings.alpha0, probe.check == Check.LAST
+    widened = (not is_last and widen_scales(model.probe, model.scales)) or probe.fall > 0
+    for i in range(model.settings.n):
+        model.effects[i] = max(model.effects[i], alpha0 * model.opening.steepest[i])
+    is_plateau = is_flat(model.probe, model.effects)
     if has_run_off(model, _RUNAWAY):
         own.ending = Status.DIVERGED
 
     if widened:
-        run.alpha = alpha0 if own.check == Check.NOISE else min(alpha0, own.fall)
+        run.alpha = min(alpha0, probe.fall) if is_last else alpha0
         reset_frame(model)
-    elif own.ending == Status.RUNNING and (changing == 0 or lost or own.check == Check.LAST):
-        own.ending = Status.FLAT if changing == 0 or lost else Status.CONVERGED
-        run.alpha = min(run.alpha, 0.5 * state.settings.tol)
-    own.may_widen &= widened or own.check == Check.LAST
-    own.check, own.fall = Check.NONE, 0.0
+    elif own.ending == Status.RUNNING and (is_plateau or is_last):
+        own.ending = Status.FLAT if is_plateau else Status.CONVERGED
+        run.alpha = min(run.alpha, 0.5 * model.state.settings.tol)
+    own.may_widen &= widened or is_last
+    probe.check = Check.NONE
 
 
 @jit
@@ -178,5 +181,5 @@ def ending(model: Model) -> int:
 
 def is_above(model: Model, _x: Floats, value: float, share: float) -> bool:
     """Say whether the iterate is above `value` by more than noise and rounding explain."""
-    own, f = model.progress, model.state.progress.f
-    return not f - value <= max(share * (own.f_start - f), own.probe_level, 1e-12 * abs(f))
+    f, level = model.state.progress.f, model.probe.progress.level
+    return not f - value <= max(share * (model.progress.f_start - f), level, 1e-12 * abs(f))

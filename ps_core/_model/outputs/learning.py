@@ -3,9 +3,11 @@
 import numpy as np
 
 from ..._engine.state import Role
+from ..probe import Check, take_probe_point
 from ..search import GOOD_SHARE, GROWTH, POOR_SHARE
 from .memory import remember
 from .merit import rise, violation
+from .probing import probing_rise
 from .state import Outputs
 from .survey import note_effect
 
@@ -19,6 +21,8 @@ _POLLS_IN_DOUBT = 2
 
 def is_better(run: Outputs, _value: float) -> bool:
     """Say whether the trial point becomes the iterate."""
+    if run.state.progress.role == Role.PROBE:
+        return -probing_rise(run) > run.probe.progress.least_fall
     return run.progress.iterate is None or rise(run, run.pending) < 0
 
 
@@ -30,6 +34,10 @@ def learn(run: Outputs, _value: float, success: bool) -> None:
         own.last_length = float(np.linalg.norm(run.steps_to(sample.x)))
         if ticket.role == Role.SURVEY and ticket.axis >= 0:
             note_effect(run, ticket.axis)
+        elif ticket.role == Role.PROBE:
+            take_probe_point(run.probe, own.scales, probing_rise(run), success)
+        elif ticket.role == Role.NONE and success:  # A better point from outside.
+            run.probe.progress.check = Check.NONE
         elif ticket.role == Role.POLL:
             _take_poll_point(run)
         elif ticket.role == Role.STEP and (success or ticket.axis == 0):
@@ -37,7 +45,8 @@ def learn(run: Outputs, _value: float, success: bool) -> None:
     if success:
         own.iterate = sample
         own.highest = max(own.highest, sample.f) if sample.f < np.inf else own.highest
-    remember(run)
+    if success or ticket.role != Role.PROBE:
+        remember(run)
 
 
 def _take_poll_point(run: Outputs) -> None:

@@ -71,6 +71,8 @@ def _ending(run: Outputs) -> int:
 def _further(run: Outputs, _taken: int) -> bool:
     """After a model step come others of other lengths, points that repair the sample, the poll."""
     own, ticket = run.progress, run.state.progress
+    if ticket.role == Role.PROBE:
+        return False
     if ticket.role == Role.SURVEY and ticket.axis >= 0:
         return next_survey_point(run)
     if ticket.phase == Phase.SEARCH and run.local is not None:

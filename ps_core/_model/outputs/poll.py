@@ -4,12 +4,12 @@ import numpy as np
 
 from ..._engine.state import Role, Status
 from ..._native.arrays import Floats
-from ..probe import FARTHEST
-from ..step_size import BEYOND_TOL, FOLLOW, NOISE_SPAN, ROUNDING
+from ..probe import Check
+from ..step_size import ABOVE_NOISE, BEYOND_TOL, FOLLOW, NOISE_SPAN, ROUNDING
 from .cone import cone_directions
-from .fit import forget_models
 from .local import walls
 from .memory import admissible, propose
+from .probing import begin_probing, end_probing, forget_points, has_found_a_plateau
 from .state import Outputs
 from .step import corrected
 
@@ -21,6 +21,9 @@ _NEIGHBOUR = 1e-4  # In scales.
 def start_poll(run: Outputs) -> None:
     """Choose the steps of this poll, the most promising last."""
     own, local, alpha = run.progress, run.local, run.alpha
+    if run.probe.progress.check != Check.NONE:  # The probe has taken this iteration's place.
+        own.poll_points = []
+        return
     if local is None or (
         not run.is_feasible(run.iterate) and local.violation(local.constraints.values) > alpha
     ):
@@ -60,6 +63,8 @@ def update_step_size(run: Outputs, _value: float, success: bool) -> None:
             ticket.alpha = max(ticket.alpha, FOLLOW * own.last_length)
         if np.any(np.abs(run.iterate.x) > _RUNAWAY * own.first_sizes):
             own.ending = Status.DIVERGED if run.is_feasible(run.iterate) else Status.INFEASIBLE
+    elif run.probe.progress.check != Check.NONE:
+        _after_probe(run)
     elif own.restarts_left > 0 and _has_no_lead(run):
         own.restarts_left -= 1
         ticket.alpha *= tau
@@ -79,15 +84,6 @@ def _after_failed_poll(run: Outputs) -> None:
     own, ticket, tol = run.progress, run.state.progress, run.state.settings.tol
     f, rises = run.iterate.f, sorted(own.poll_rises) or [0.0]
     rise, ties = rises[len(rises) // 2], rises[-1] <= _LAST_BITS * abs(f)
-    own.has_risen |= not ties or not own.poll_rises
-    if not own.has_risen and f < np.inf:  # A plateau, or scales that are far too small.
-        ticket.alpha *= 4
-        own.radius = 0.0
-        if ticket.alpha > FARTHEST or np.all(
-            ticket.alpha * own.scales > 4 * (run.upper - run.lower)
-        ):
-            own.ending = Status.FLAT if run.is_feasible(run.iterate) else Status.INFEASIBLE
-        return
 
     if ticket.alpha > own.reference_alpha or not 0.5 * own.reference_rise <= rise < np.inf:
         own.reference_alpha, own.reference_rise = ticket.alpha, rise
@@ -96,9 +92,10 @@ def _after_failed_poll(run: Outputs) -> None:
     )
     if is_noise and own.restarts_left > 0:
         own.restarts_left -= 1
-        own.memory, own.radius, own.reference_alpha, own.streak = [], 0.0, 0.0, 0
-        ticket.alpha, own.doubtful = run.fields["alpha0"], True
-        forget_models(run)
+        ticket.alpha = run.fields["alpha0"]
+        forget_points(run)
+        if own.may_widen:
+            begin_probing(run, Check.NOISE, ABOVE_NOISE * rise)
         return
 
     own.streak += 1
@@ -107,15 +104,29 @@ def _after_failed_poll(run: Outputs) -> None:
     is_resolved = is_noise or not np.cbrt(tol * tol) * (own.highest - f) < rise < np.inf
     is_small = ticket.alpha < tol and (is_resolved or ticket.alpha < BEYOND_TOL * tol)
     if is_small or ticket.alpha < _SMALLEST_ALPHA or (ties and own.streak > 2):
-        ticket.alpha = min(ticket.alpha, 0.5 * tol)
+        level = _LAST_BITS * abs(f) + (ABOVE_NOISE * rise if is_noise else 0.0)
+        begin_probing(run, Check.LAST, level)
+    else:
+        own.blocked = max(own.blocked - 1, 0)
+
+
+def _after_probe(run: Outputs) -> None:
+    own, ticket = run.progress, run.state.progress
+    is_last = run.probe.progress.check == Check.LAST
+    if end_probing(run):
+        return
+    own.may_widen = False
+    if is_last:
+        ticket.alpha = min(ticket.alpha, 0.5 * run.state.settings.tol)
         own.ending = _verdict(run)
-    own.blocked = max(own.blocked - 1, 0)
 
 
 def _verdict(run: Outputs) -> Status:
     """A poll that met an obstacle which no model foresaw is no evidence of a minimiser."""
     if not run.is_feasible(run.iterate):
         return Status.INFEASIBLE
+    if has_found_a_plateau(run):
+        return Status.FLAT
     local = run.local
     if run.progress.blocked or local is None or local.fences:
         return Status.UNCONFIRMED

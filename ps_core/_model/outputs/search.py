@@ -4,10 +4,12 @@ import numpy as np
 
 from ..._engine.state import Role
 from ..._native.arrays import Floats
+from ..probe import Check
 from .local import Local, look_around
 from .memory import admissible, propose
 from .merit import predicted_fall
 from .metric import adapt_frame
+from .probing import next_probing_point
 from .state import Outputs
 from .step import model_step
 from .survey import next_survey_point
@@ -20,6 +22,8 @@ _COVERAGE, _NEAR = 0.05, 3.0
 def next_search_point(run: Outputs) -> bool:
     """Make the next search point the trial point. Return False when it is time to poll."""
     own = run.progress
+    if run.probe.progress.check != Check.NONE:
+        return next_probing_point(run)
     if next_survey_point(run):
         return True
     if run.fields["metric"] and run.local and 2 * own.since_metric >= run.n:

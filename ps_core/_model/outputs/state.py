@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._engine.state import State, Status
 from ..._native.arrays import Floats
+from ..probe import new_probe
 
 # The trust region starts at this multiple of α₀, since the first models come from short steps.
 _FIRST_RADIUS = 3.0
@@ -61,7 +62,7 @@ class Quadratics:
 
 @dataclasses.dataclass
 class Progress:
-    """All that a checkpoint holds."""
+    """What changes during a run, apart from the probe."""
 
     scales: Floats
     frame: Floats
@@ -92,7 +93,7 @@ class Progress:
     poll_rises: list[float] = dataclasses.field(default_factory=list)
     blocked: int = 0  # how many more failed polls an unforeseen obstacle counts against
     streak: int = 0
-    has_risen: bool = False  # whether a poll has seen f rise
+    may_widen: bool = True  # whether noise may still be hiding a variable's effect
     reference_alpha: float = 0.0
     reference_rise: float = 0.0
     highest: float = -np.inf  # of the iterates' values
@@ -126,6 +127,7 @@ class Outputs:
         self.lower, self.upper = state.lower[:n], state.upper[:n]
         self.pending: Sample
         self.local: Any = None
+        self.probe = new_probe(state)
         self.progress = Progress(
             scales=scales.copy(),
             frame=np.eye(n),
