@@ -1,8 +1,9 @@
-"""Finding the variables whose first step is so long that it leaves the objective's features behind.
+"""Finding the variables whose first step is so long that it leaves the features of f behind.
 
 A scale is guessed from the start, but a large start may be an offset, such as the place of a narrow
 peak. f then has one value at a long step and at a quarter of it, and another at the start. The
-step is quartered until f changes, which gives the true scale.
+step is quartered until f changes, which gives the true scale. So is a step in a large variable that
+climbs the wall of a narrow valley, until f is no longer far above its value at the start.
 
 That costs two evaluations for each variable. One that stands out as large is gauged at once, and
 the others only before the run may end. The method sees none of these points.
@@ -14,11 +15,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ._engine.state import Status
 from ._evaluation import Evaluation, total
 from ._native.arrays import Floats
 
 _SHRINKAGE = 4.0
 _TIE = 0.01  # A share of the change from the start.
+# On a wall f has risen by this many times its size, and a quarter of the step leaves this share.
+_HIGH, _STEEP = 100.0, 0.1
 
 
 @dataclasses.dataclass
@@ -29,8 +33,8 @@ class Gauge:
         scales: As guessed, or as found.
         unchecked: The first step of each variable that is still to be gauged, and 0 for the others.
         steps: The next step of each variable that is being gauged, and 0 for the others.
-        levels: The change of f over each variable's longest step; NaN until it is known.
-        ties: How many shorter steps have changed f as much.
+        levels: The change of f over each variable's last step but for ties; NaN at first.
+        shortenings: How many shorter steps have proved too long as well.
         origin: The start.
         first: What the start gave, once that is known.
         status: While variables are being gauged, the status that the run goes on with after that.
@@ -41,7 +45,7 @@ class Gauge:
     unchecked: Floats
     steps: Floats
     levels: Floats
-    ties: Floats
+    shortenings: Floats
     origin: Floats
     first: Evaluation | None = None
     status: int | None = None
@@ -69,13 +73,17 @@ class Gauge:
         """Take what a variable's point gave."""
         assert self.first is not None
         change, level = total(evaluation) - total(self.first), float(self.levels[axis])
+        is_high = self.status == Status.RUNNING and change > _HIGH * abs(total(self.first))
         if math.isnan(level) and 0 < abs(change) < math.inf:
             self.levels[axis] = change
         elif abs(change - level) <= _TIE * abs(level):
-            self.ties[axis] += 1
+            self.shortenings[axis] += 1
+        elif is_high and change < _STEEP * level and abs(self.steps[axis]) > _SHRINKAGE:
+            self.levels[axis] = change
+            self.shortenings[axis] += 1
         else:
             # If f is back at once to its value at the start, that was a stair and not a slope.
-            if self.ties[axis] and _TIE * abs(level) < abs(change):
+            if self.shortenings[axis] and _TIE * abs(level) < abs(change):
                 self.scales[axis], self.has_found = abs(self.steps[axis]), True
             self.steps[axis] = 0.0
         self.steps[axis] /= _SHRINKAGE
@@ -88,5 +96,5 @@ class Gauge:
 
 def new_gauge(scales: Floats, alpha0: float) -> Gauge:
     """Return the gauge of a run that has evaluated nothing."""
-    steps, ties, origin = np.zeros((3, scales.size))
-    return Gauge(scales, alpha0 * scales, steps, np.full(scales.size, np.nan), ties, origin)
+    steps, counts, origin = np.zeros((3, scales.size))
+    return Gauge(scales, alpha0 * scales, steps, np.full(scales.size, np.nan), counts, origin)

@@ -63,6 +63,8 @@ def _take_model_step(run: Outputs, predicted: float) -> None:
     own, fall = run.progress, -rise(run, run.pending)
     share = fall / predicted
     own.doubtful, own.is_accurate = share < POOR_SHARE, abs(share - 1) < _ACCURATE
+    if fall > 0:
+        own.trifles = own.trifles + 1 if fall < run.trifle else 0
     if fall > 0 and run.iterate.f > 0:
         own.last_gain = fall / run.iterate.f
     if share > GOOD_SHARE:

@@ -85,8 +85,11 @@ def _after_failed_poll(run: Outputs) -> None:
     f, rises = run.iterate.f, sorted(own.poll_rises) or [0.0]
     rise, ties = rises[len(rises) // 2], rises[-1] <= _LAST_BITS * abs(f)
 
-    if ticket.alpha > own.reference_alpha or not 0.5 * own.reference_rise <= rise < np.inf:
-        own.reference_alpha, own.reference_rise = ticket.alpha, rise
+    # Each poll's directions differ, and so may its median. Noise also keeps up the highest rise.
+    highest = max((r for r in rises if r < np.inf), default=0.0)
+    has_halved = not 0.5 * own.reference_rise <= rise < np.inf or highest < 0.5 * own.reference_top
+    if ticket.alpha > own.reference_alpha or has_halved:
+        own.reference_alpha, own.reference_rise, own.reference_top = ticket.alpha, rise, highest
     is_noise = ticket.alpha < own.reference_alpha / NOISE_SPAN and rise > ROUNDING * max(
         abs(f), own.highest - f
     )

@@ -15,6 +15,8 @@ from .step import model_step
 from .survey import next_survey_point
 
 _TRIES = 4
+# Steps that gain next to nothing may finish a run, but not keep it going. This is times n + 1.
+_MOST_TRIFLES = 10
 # A direction needs a point if those within `_NEAR` radii cover less than this share of it.
 _COVERAGE, _NEAR = 0.05, 3.0
 
@@ -52,7 +54,8 @@ def next_model_step(run: Outputs, local: Local, radius: float, rung: int) -> boo
         return False
     step = run.steps_to(x)
     fall = predicted_fall(run, local, step)
-    is_worthwhile = fall > 1e-15 * abs(run.iterate.f)
+    is_creeping = run.progress.trifles > _MOST_TRIFLES * (run.n + 1)
+    is_worthwhile = fall > max(1e-15 * abs(run.iterate.f), run.trifle if is_creeping else 0.0)
     return (is_worthwhile or (fall > 0 and not run.is_feasible(run.iterate))) and propose(
         run, x, Role.STEP, fall, rung
     )

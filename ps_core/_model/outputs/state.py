@@ -16,6 +16,7 @@ from ..probe import new_probe
 
 # The trust region starts at this multiple of α₀, since the first models come from short steps.
 _FIRST_RADIUS = 3.0
+_TRIFLE = 1e-3  # times `tol`
 
 
 class Cheap(NamedTuple):
@@ -93,9 +94,11 @@ class Progress:
     poll_rises: list[float] = dataclasses.field(default_factory=list)
     blocked: int = 0  # how many more failed polls an unforeseen obstacle counts against
     streak: int = 0
+    trifles: int = 0  # successful model steps in a row that gained next to nothing
     may_widen: bool = True  # whether noise may still be hiding a variable's effect
     reference_alpha: float = 0.0
     reference_rise: float = 0.0
+    reference_top: float = 0.0
     highest: float = -np.inf  # of the iterates' values
     last_length: float = 0.0
     last_gain: float = 1.0  # the share of f that the last good model step removed
@@ -147,6 +150,11 @@ class Outputs:
     def alpha(self) -> float:
         """The length of a poll step."""
         return self.state.progress.alpha
+
+    @property
+    def trifle(self) -> float:
+        """A fall that is nothing beside the whole run's."""
+        return _TRIFLE * self.state.settings.tol * (self.progress.highest - self.iterate.f)
 
     def is_feasible(self, sample: Sample) -> bool:
         """Say whether a sample's violation is within the tolerance."""
