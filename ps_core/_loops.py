@@ -161,7 +161,7 @@ def _compiled(
         started = time.perf_counter()
         log.nfev[0] = 0
         try:
-            drive.call(fun, run.method, *others, calls)
+            drive.call(fun, run.method, *others, int(min(calls, run.until_gauge)))
         finally:
             if run.recorder:
                 found = slice(1, log.nfev[0] + 1)

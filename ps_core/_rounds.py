@@ -111,7 +111,7 @@ class Rounds:
         value = run.call(gate.resume, np.float64(value), False)
         if run.recorder:
             run.recorder.add(run.nfev, value, x)
-        if run.done or run.setup.max_time is not None:
+        if run.done or run.setup.max_time is not None or run.until_gauge <= 0:
             self.settle()
 
     def tell(self, x: Floats, value: Any, *, may_end: bool = True) -> None:
@@ -149,6 +149,8 @@ class Rounds:
             elif run.constraints and not run.is_adaptive and not run.constraints.allow(run.trial()):
                 run.progress["barren"] += 1
                 run.call(gate.resume, np.float64(math.inf), True)
+            elif run.gauge and run.until_gauge <= 0 and not (self.slots or run.is_gauging):
+                run.gauge.begin(Status.RUNNING.value, 0.0, run.allows)
             elif run.gauge and run.is_gauging and not run.gauge.due(run.allows):
                 _starts.end_gauge(run, self._add_known)
             elif not self.known or self.slots:

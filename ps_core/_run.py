@@ -143,6 +143,11 @@ class Run:
         """Whether the next points are the gauge's, and not the method's."""
         return self.gauge is not None and self.gauge.status is not None
 
+    @property
+    def until_gauge(self) -> float:
+        """How many evaluations may pass before the remaining scales are gauged."""
+        return self.gauge.latest - self.nfev if self.gauge and self.gauge.first else math.inf
+
     def allows(self, point: Floats) -> bool:
         """Say whether a point of the engine is finite, within the bounds and cheap constraints."""
         x, setup = self.full(point), self.setup

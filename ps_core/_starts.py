@@ -67,7 +67,7 @@ def start_again(run: Run, add_known: Callable[[Floats, Evaluation], None]) -> bo
     status = Status(run.progress["status"])
     if status not in OWN_ENDINGS or run.free.size == 0 or run.nfev == 0 == run.nit:
         return False
-    gauge = None if run.setup.multistart else run.gauge
+    gauge = run.gauge
     if gauge and gauge.first and gauge.unchecked.any():
         if _has_room(run):
             gauge.begin(status.value, 0.0, run.allows)
@@ -95,6 +95,8 @@ def begin_gauge(run: Run, x: Floats, evaluation: Evaluation) -> None:
         run.gauge.origin, run.gauge.first = x[run.free], evaluation
         least = _LARGE * max(run.scales.min(initial=math.inf), 1.0)
         run.gauge.begin(Status.RUNNING.value, least, run.allows)
+        if run.setup.multistart:  # Its later starts need the long steps.
+            run.gauge.unchecked[:], run.gauge.latest = 0.0, math.inf
     else:
         run.gauge = None
 

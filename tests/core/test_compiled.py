@@ -37,6 +37,14 @@ def test_the_same_points_as_from_python(strategy, bounds, monkeypatch):
     assert np.array_equal(result.history.fun, expected.history.fun)
 
 
+def test_the_scales_are_gauged_at_the_same_evaluation_as_from_python():
+    run = {"x0": [-1.2, 1, 0.5], "max_evals": 600, "history": "best", "tol": 0}
+    rough = numba.njit(lambda x: np.abs(x[1:] - x[:-1] ** 2).sum() * 10 + abs(1 - x[0]))
+    compiled, expected = minimize(rough, **run), minimize(lambda x: rough(x), **run)
+    assert compiled.history.nfev[-1] > 450
+    assert np.array_equal(compiled.history.nfev, expected.history.nfev)
+
+
 def test_an_exception_leaves_the_work_so_far():
     with pytest.raises(ArithmeticError, match="over the edge") as caught:
         minimize(cliff, [0.0], strategy=Strategy(), history="best")

@@ -90,18 +90,19 @@ def test_scales_spare_the_search_for_them():
     assert given.nfev < found.nfev - 10
 
 
-@pytest.mark.parametrize("unit", [1, 1e-10], ids=["at once", "at the end"])
+@pytest.mark.parametrize("unit", [1, 1e-10], ids=["at once", "later"])
 @pytest.mark.parametrize("batch", [1, 3])
 def test_the_search_for_scales_survives_checkpoints_and_repeats_no_point(unit, batch):
     fun, x0 = peak_fit("residuals", 6563, unit=unit), [15, unit * 6563.5, unit * 1.3]
-    optimizer = Optimizer(x0, batch=batch, history=True)
+    run = {"batch": batch, "history": True, "target": 1e-9, "max_evals": 600}
+    optimizer = Optimizer(x0, **run)
     while not optimizer.done:
         optimizer = pickle.loads(pickle.dumps(optimizer))
         optimizer.tell(x := optimizer.ask(), fun(x))
     points = optimizer.history.x
-    assert np.array_equal(points, minimize(fun, x0, batch=batch, history=True).history.x)
+    assert np.array_equal(points, minimize(fun, x0, **run).history.x)
     assert (points == x0).all(axis=1).sum() == 1
-    assert (optimizer.status, optimizer.fun) == (Status.CONVERGED, pytest.approx(0, abs=1e-9))
+    assert optimizer.status == Status.TARGET
 
 
 def test_the_search_for_scales_keeps_to_bounds_and_constraints():
