@@ -12,7 +12,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from ps_core._support import suggestion
 
-MAX_N = 1000
+from .specs import MAX_N
+
 MAX_PROBLEMS = 50_000
 MAX_STRATEGIES = 10_000
 MAX_RUNS = 1_000_000

@@ -13,6 +13,7 @@ from .fingerprint import digest, digest_sources
 from .imports import digest_module
 
 PATTERN_SEARCH = "pattern-search"
+MAX_N = 1000
 
 # What a problem may give besides its value.
 INEQUALITIES, EQUALITIES, RESIDUALS = "inequalities", "equalities", "residuals"
@@ -146,6 +147,10 @@ class SolverSpec:
     def batch(self) -> int:
         """How many points it proposes at once."""
         return int(self.parameters.get("batch", 1))
+
+    def batch_on(self, problem: ProblemSpec) -> int:
+        """Return how many points are evaluated at once. Only users' black boxes take several."""
+        return self.batch if problem.store else 1
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

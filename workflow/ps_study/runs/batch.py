@@ -34,7 +34,7 @@ def solve(job: dict[str, Any], threads: int = 1) -> dict[str, dict[str, Any]]:
             )
         if not cache.holds(identity):  # An earlier attempt at this job may have finished it.
             name = run_name(problem, solver, limits) if problem.store else None
-            batch = solver.batch if problem.store else 1
+            batch = solver.batch_on(problem)
             watch = Watch(root, store.parent)
             todo[identity] = (
                 solver,

@@ -97,8 +97,7 @@ def _balanced(runs: list[Run], capacity: Capacity) -> list[Job]:
 
 
 def _threads(run: Run) -> int:
-    """Only the user's black boxes are evaluated at several points at once."""
-    return run.solver.batch if run.problem.store else 1
+    return run.solver.batch_on(run.problem)
 
 
 def _title(job: Job) -> str:

@@ -1,6 +1,6 @@
 """The lowest values that long runs have found on the built-in problems without a known optimum.
 
-`ps-study run best-known` finds them, and writes values.csv as `tables/best-values.csv`.
+The studies `best-known*` find them. Each writes its rows of values.csv to `tables/best-values.csv`.
 """
 
 import re

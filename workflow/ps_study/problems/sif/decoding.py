@@ -9,12 +9,11 @@ import numpy as np
 from ps_core import Evaluation
 
 from ...common.errors import StudyError
+from ...common.specs import MAX_N
 from ..base import Problem, Vector
 
 # SIF's stand-in for an infinite bound.
 _NO_BOUND = 1e20
-
-_MOST_VARIABLES = 1000
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -63,9 +62,9 @@ def _check_size(found: int, wanted: int | None) -> None:
             f"it has {found} free variables, not n = {wanted}. Its size may not be free, "
             "or may follow another rule: set it through `parameters`."
         )
-    if not 1 <= found <= _MOST_VARIABLES:
+    if not 1 <= found <= MAX_N:
         raise StudyError(
-            f"it has {found:,} free variables, and a study takes 1 to {_MOST_VARIABLES:,}. "
+            f"it has {found:,} free variables, and a study takes 1 to {MAX_N:,}. "
             "Choose a size with `n` or `parameters`."
         )
 

@@ -9,8 +9,8 @@ from typing import Self
 import pydantic
 
 from ...common.errors import StudyError
-from ...common.fields import MAX_N, Name, Number, OneOrMore, Size, word
-from ...common.specs import RESIDUALS, Code, ProblemSpec
+from ...common.fields import Name, Number, OneOrMore, Size, word
+from ...common.specs import MAX_N, RESIDUALS, Code, ProblemSpec
 from ..entry import ProblemEntry
 
 UNCONSTRAINED, BOUNDED, EQUATIONS = "unconstrained", "bounded", "equations"

@@ -12,7 +12,6 @@ from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo
 from ps_core._support import suggestion
 
 from ...common.fields import (
-    MAX_N,
     Bound,
     Model,
     Name,
@@ -25,7 +24,7 @@ from ...common.fields import (
 )
 from ...common.fingerprint import digest, digest_sources
 from ...common.imports import ENGINE
-from ...common.specs import Code, ProblemSpec
+from ...common.specs import MAX_N, Code, ProblemSpec
 from ..entry import ProblemEntry
 from .files import find_function, keywords, locate, with_imports
 from .outputs import KINDS

@@ -13,8 +13,16 @@ import ps_core
 from ps_core._support import NAMED_BASES, WORDS, applying, list_sizes
 
 from ...common.errors import StudyError
-from ...common.fields import MAX_N, Integer, Model, Number, OneOrMore, pick, word
-from ...common.specs import EQUALITIES, INEQUALITIES, PATTERN_SEARCH, Code, ProblemSpec, SolverSpec
+from ...common.fields import Integer, Model, Number, OneOrMore, pick, word
+from ...common.specs import (
+    EQUALITIES,
+    INEQUALITIES,
+    MAX_N,
+    PATTERN_SEARCH,
+    Code,
+    ProblemSpec,
+    SolverSpec,
+)
 from ..entry import SolverEntry, check_grid
 from .names import ALIASES, PRESETS, describe
 
