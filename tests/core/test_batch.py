@@ -1,8 +1,10 @@
 """Several points at once, points that are known beforehand, and a limit on time."""
 
 import itertools
+import os
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 
 import numpy as np
 import pytest
@@ -76,3 +78,12 @@ def test_max_time_ends_a_run_in_good_order(monkeypatch):
     result = minimize(slow, [0, 0], max_time=590)
     assert (result.status, result.nfev) == (Status.MAX_TIME, 10)
     assert result.fun < 1
+
+
+def crash(_x):
+    os._exit(1)
+
+
+def test_a_worker_that_dies_is_explained():
+    with pytest.raises(BrokenProcessPool, match="Either fun crashed it"):
+        minimize(crash, [0, 0], workers=2)

@@ -1,6 +1,7 @@
 """What real programs print, how they fail, and what is paid for them."""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -160,3 +161,12 @@ def test_pycutest_without_homebrew_is_explained(tmp_path, error):
     assert "needs CUTEst, and pycutest says: brew" in run(
         [sys.executable, "-c", code], tmp_path, succeeds=False
     )
+
+
+def test_two_jobs_at_once_pay_for_no_point_twice(tmp_path):
+    config = box(tmp_path, "sleep 0.02\n" + awk(f"print {BOWL}"), "nelder-mead", max_evals=25)
+    with ThreadPoolExecutor(2) as pool:  # Each has a store of its own, as a job has.
+        first, second = pool.map(lambda _: config.solve(), range(2))
+    points = calls(tmp_path)
+    assert first["f_best"] == second["f_best"]
+    assert len(points) == len(set(points)) > 20

@@ -15,6 +15,7 @@ problems:
 
 strategies: [recommended, slsqp, cobyqa, cobyla]
 
+replicates: 3
 budget: 100
 tol: 1e-13
 constraint_tol: 1e-6

@@ -6,5 +6,6 @@ problems:
 
 strategies: [recommended, least-squares, dfo-ls]
 
+replicates: 3
 budget: 100
 tol: 1e-13
