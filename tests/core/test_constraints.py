@@ -64,6 +64,18 @@ def test_success_is_at_the_kkt_point(seed, as_outputs):
     assert not result.success or abs(result.fun) < 1e-4
 
 
+@pytest.mark.parametrize("seed", [1, 2, 5])
+def test_constraints_whose_gradients_become_dependent(seed):
+    """CUTEst's BT8. At its minimisers, where f = 1, both gradients point along x₀."""
+
+    def fun(x):
+        both = [x[0] - x[3] ** 2 + x[1] ** 2 - 1, x[0] ** 2 + x[1] ** 2 - x[4] ** 2 - 1]
+        return Evaluation(x[:3] @ x[:3], equalities=both)
+
+    result = minimize(fun, [1, 1, 1, 0, 0], max_evals=600, constraint_tol=1e-6, seed=seed)
+    assert result.fun == pytest.approx(1, abs=5e-6)
+
+
 def test_a_cheap_inequality_is_never_broken():
     spy = Spy(bowl)
     minimize(spy, [5, -5], constraints=DISC)

@@ -4,6 +4,7 @@ import pytest
 
 from one_run import Config, write
 from ps_study.common.errors import StudyError
+from ps_study.common.tolerances import start_value
 from sif_libraries import need
 
 MODEL = """from ps_core import Evaluation
@@ -62,3 +63,20 @@ def test_models_that_overflow_do_not_end_the_run(tmp_path):
     limits = LIMITS | {"max_evals": 600, "tol": 1e-13}
     run = Config(tmp_path, {"suite": "s2mpj", "names": "POLAK6"}, "recommended", **limits).solve()
     assert run["nfev"] == 600 or run["f_best"] == pytest.approx(-44)
+
+
+@pytest.mark.parametrize(
+    ("f0", "lowest", "constrained", "start"),
+    [
+        (5, 2, True, 5),
+        (-1, 2, True, 5),
+        (2, 2 - 1e-8, True, 3),
+        (0, 1e-16, True, 1),
+        (3e-9, 1e-9, True, 3e-9),
+        (2, 2 - 1e-8, False, 2),
+    ],
+)
+def test_accuracy_is_measured_from_a_start_that_is_clear_of_the_target(
+    f0, lowest, constrained, start
+):
+    assert start_value(f0, lowest, constrained) == pytest.approx(start)

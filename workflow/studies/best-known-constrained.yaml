@@ -12,7 +12,7 @@ problems:
       ZECEVIC2, ZY2]
   - {suite: s2mpj, names: *names, kinks: 1}
 
-strategies: [recommended, slsqp]
+strategies: [recommended, slsqp, cobyqa, cobyla]
 
 budget: 300
 tol: 1e-13

@@ -50,6 +50,11 @@ class Local:
             self.equalities,
         )
 
+    def steepest(self, radius: float) -> float:
+        """Return a bound on the slope of f's model within `radius`."""
+        f = self.objective
+        return float(np.linalg.norm(f.gradients) + radius * np.linalg.norm(f.hessians))
+
     def violation(self, values: Floats) -> float:
         """Return the length of the violation that these values of the constraints amount to."""
         first = values.size - self.equalities

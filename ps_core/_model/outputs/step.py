@@ -13,6 +13,9 @@ from .state import Outputs
 
 _NORMAL_SHARE = 0.8
 _PASSES = 3
+# Times f's slope. Where constraints are nearly dependent, the multipliers would otherwise feed on
+# the curvature that they add, until the penalty drowns f.
+_MOST_MULTIPLIER = 1e3
 
 
 def model_step(run: Outputs, local: Local, radius: float) -> Floats | None:
@@ -27,6 +30,7 @@ def model_step(run: Outputs, local: Local, radius: float) -> Floats | None:
         if own.multipliers is None
         else own.multipliers * local.units
     )
+    most = _MOST_MULTIPLIER * local.steepest(radius)
     step, region = None, local.region()
     for _ in range(_PASSES if constraints.values.size else 1):
         region = _attainable(local.region(step), walls, radius)
@@ -37,6 +41,8 @@ def model_step(run: Outputs, local: Local, radius: float) -> Floats | None:
         if found is None:
             break
         previous, step, multipliers = step, found[0], found[1][walls:]
+        if (size := np.linalg.norm(multipliers)) > most:
+            multipliers = multipliers * (most / size)
         if previous is not None and np.linalg.norm(step - previous) < 0.05 * np.linalg.norm(step):
             break
     if step is None:

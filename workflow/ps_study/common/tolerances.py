@@ -17,12 +17,13 @@ def threshold(f0: Any, f_reference: Any, tau: Any) -> Any:
 def start_value(f0: Any, f_reference: Any, is_constrained: Any) -> Any:
     """Return the value that accuracy is measured from.
 
-    An infeasible start may lie below f_L, and then its distance counts. At no distance, 1 does.
+    An infeasible start may lie below f_L, and then its distance counts. If it is level with f_L,
+    but for rounding or what a tolerated violation gains, 1 does.
     """
     distance = np.abs(f0 - f_reference)
-    return np.where(
-        is_constrained & (f0 <= f_reference), f_reference + np.where(distance > 0, distance, 1), f0
-    )
+    is_level = distance <= 1e-6 * np.abs(f_reference) + 1e-14
+    above = np.where(f0 > f_reference, f0, f_reference + distance)
+    return np.where(is_constrained, np.where(is_level, f_reference + 1, above), f0)
 
 
 def spelt(tau: float) -> str:
