@@ -31,6 +31,16 @@ def test_merely_ending_lowest_does_not_solve_a_problem(tmp_path, use, count):
     assert ("while unconverged: 1 of “A”" in headline) == (not use)
 
 
+def test_a_value_below_the_best_known_is_reported_once_for_all_seeds(tmp_path):
+    f0 = best_known.read().query("variant == 'smooth' and problem == 'bard'")["f0"].item()
+    runs = [
+        run(name, "bard", history={1: f0, 50: 0.0}, seed=seed, **BARD)
+        for name in "AB"
+        for seed in range(3)
+    ]
+    assert "found a lower one on 1 problem." in tabulate(tmp_path, runs)
+
+
 def test_a_problem_that_only_shares_a_name_gets_no_best_known_value():
     runs = pd.DataFrame([run("A", "bard", 5, **BARD)])
     assert best_known.look_up(runs, best_known.read()).isna().all()

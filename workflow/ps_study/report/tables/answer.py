@@ -97,7 +97,8 @@ def _references(runs: pd.DataFrame, tau: float) -> Iterator[str]:
             f"{whose or 'none'}."
         )
     if (runs["f_opt"].isna() & runs["f_known"].notna() & finished).any():
-        lower = runs.loc[below_reference(runs, tau), "case"].nunique()
+        below = runs.loc[below_reference(runs, tau), ["suite", "problem", "variant", "n"]]
+        lower = len(below.drop_duplicates())
         beaten = f" This study found a lower one on {count(lower, 'problem')}." * bool(lower)
         yield f"Best known values stand for the optima that are unknown.{beaten}"
 
