@@ -118,6 +118,17 @@ def test_a_corner_of_several_obstacles_is_reached(seed):
     assert 0 <= minimize(fun, x0, max_evals=600).fun < 1e-4 * fun(x0).fun
 
 
+def test_a_forbidden_band_is_crossed():
+    """Nothing on the near side, where f is 0.25 at best, hints at the well beyond the band."""
+
+    def fun(x):
+        value = (x[0] - 7.5) ** 2 + np.sum((x[1:] - 1) ** 2) - 40 * (10 <= x[0] < 11)
+        return Evaluation(value, inequalities=[float(7 < x[0] < 10)])
+
+    run = {"x0": [4, 1.2, 0.9], "scales": [5, 1, 1], "max_evals": 80}
+    assert sum(minimize(fun, seed=seed, **run).fun < -1 for seed in range(8)) >= 7
+
+
 def test_constraints_survive_a_resume():
     spy = Spy(lambda x: bowl(x) if len(spy.points) < 6 else 1 / 0)
     with pytest.raises(ZeroDivisionError) as caught:

@@ -4,9 +4,9 @@ The points already paid for give simplex derivatives of every output. `memory` k
 and `fit` the quadratics. `step` minimises the objective's model subject to the others, by
 `programs`, and `cone` gives the poll directions that the nearly active constraints leave. `cheap`
 has the constraints that can be called freely, and a `fence` stands for one that only passes or
-fails. `local` puts those together. `survey`, `search`, `poll`, `probing` and `learning` are the
-steps of the engine, which compare points by their `merit`, in a frame that `metric` adapts. `state`
-holds it all.
+fails, which the search may `leap`. `local` puts those together. `survey`, `search`, `poll`,
+`probing` and `learning` are the steps of the engine, which compare points by their `merit`, in a
+frame that `metric` adapts. `state` holds it all.
 
 This runs between expensive Python calls, so it uses NumPy and SciPy and is not compiled. Its last
 bits depend on the CPU's BLAS.

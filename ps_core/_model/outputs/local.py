@@ -26,6 +26,7 @@ class Local:
         constraints: The inequalities and then the equalities, each divided by its unit.
         walls: The bounds and then the fences, which no step may cross.
         fences: How many there are: at most one for failures, and one for each blind constraint.
+        blind_fences: How many of them, the last, are such constraints'.
         is_blind: For each constraint, whether it only passes or fails.
         units: What each constraint was divided by.
         steps: To the points that were fitted.
@@ -36,6 +37,7 @@ class Local:
     equalities: int
     walls: Polyhedron
     fences: int
+    blind_fences: int
     is_blind: NDArray[np.bool_]
     units: Floats
     steps: Floats
@@ -97,10 +99,11 @@ def look_around(run: Outputs) -> Local | None:
         _use_exact_derivatives(run, models, is_blind)
     models.gradients[1:][is_blind], models.hessians[1:][is_blind] = 0, 0
     # Until the iterate passes such a constraint, failing it is no worse than staying.
-    obstacles = [(steps, failed)]
-    obstacles += [(steps[usable], c > 0) for c in table[1:, is_blind & (table[0] <= 0)].T]
-    reach = _FENCE_REACH * max(own.radius, run.alpha)
-    planes = [plane for at, bad in obstacles if (plane := fence(at[~bad], at[bad], reach))]
+    tests = table[1:, is_blind & (table[0] <= 0)].T
+    reach, tested = _FENCE_REACH * max(own.radius, run.alpha), steps[usable]
+    blind = [plane for c in tests if (plane := fence(tested[c <= 0], tested[c > 0], reach))]
+    failing = fence(steps[~failed], steps[failed], reach)
+    planes = [failing, *blind] if failing else blind
 
     slopes = np.linalg.norm(models.gradients[1:], axis=1)
     if own.units is None:
@@ -123,6 +126,7 @@ def look_around(run: Outputs) -> Local | None:
         equalities=units.size - own.inequalities,
         walls=walls(run, planes),
         fences=len(planes),
+        blind_fences=len(blind),
         is_blind=is_blind,
         units=units,
         steps=steps[chosen],

@@ -70,7 +70,7 @@ def update_step_size(run: Outputs, _value: float, success: bool) -> None:
         ticket.alpha *= tau
     else:
         _after_failed_poll(run)
-    own.tries = own.repairs = 0
+    own.tries = own.repairs = own.recent_leaps = 0
 
 
 def _has_no_lead(run: Outputs) -> bool:

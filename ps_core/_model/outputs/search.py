@@ -5,6 +5,7 @@ import numpy as np
 from ..._engine.state import Role
 from ..._native.arrays import Floats
 from ..probe import Check
+from .leap import next_leap
 from .local import Local, look_around
 from .memory import admissible, propose
 from .merit import predicted_fall
@@ -35,6 +36,8 @@ def next_search_point(run: Outputs) -> bool:
         return False
     if own.doubtful and own.repairs < run.n and next_repair(run, local):
         own.doubtful = False
+        return True
+    if own.tries > 0 and next_leap(run, local):
         return True
     if own.tries >= _TRIES:
         return False

@@ -88,6 +88,8 @@ class Progress:
     effects: Floats | None = None  # [variable, output]
     tries: int = 0
     repairs: int = 0  # points spent on the sample's geometry in this iteration
+    leaps: int = 0
+    recent_leaps: int = 0  # in this iteration
     doubtful: bool = False  # whether the last model step fell short
     rung: int = 0
     poll_points: list[Floats] = dataclasses.field(default_factory=list)
