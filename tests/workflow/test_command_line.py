@@ -3,7 +3,7 @@ import pytest
 from checkout import run
 from interface import COMMAND
 from one_run import write
-from ps_study.common.layout import CONFIG_VARIABLE
+from ps_study.common.layout import CONFIG_VARIABLE, ready_made
 from ps_study.driver import launch
 
 
@@ -23,6 +23,11 @@ def test_a_mistake_is_named_before_anything_runs(tmp_path, arguments, message):
     assert message in output
     assert "Traceback" not in output
     assert not (tmp_path / "results").exists()
+
+
+def test_the_list_sets_each_name_apart_from_its_description(tmp_path):
+    lines = run([*COMMAND, "list"], tmp_path).splitlines()
+    assert [line.split()[0] for line in lines] == list(ready_made())
 
 
 def test_a_copy_of_a_ready_made_study_in_an_ascii_terminal(tmp_path):

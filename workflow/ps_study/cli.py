@@ -74,8 +74,10 @@ def _check(config: str | None) -> None:
 
 
 def _list() -> None:
-    for name, path in ready_made().items():
-        print(f"{name:22}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
+    studies = ready_made()
+    width = max(map(len, studies)) + 2
+    for name, path in studies.items():
+        print(f"{name:{width}}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
 
 
 def _schema() -> None:
