@@ -3,6 +3,7 @@
 `python tests/interface.py` prints them. A release stores that output under tests/data.
 """
 
+import enum
 import importlib
 import inspect
 import re
@@ -24,7 +25,8 @@ def python_lines():
             yield f"python {module_name}.{name}"
             if value is Study or (inspect.isclass(value) and issubclass(value, Exception)):
                 continue
-            yield from _parameters(f"{module_name}.{name}", value)
+            if not isinstance(value, enum.EnumType):  # Whose signature is Python's own.
+                yield from _parameters(f"{module_name}.{name}", value)
             for key in vars(value) if inspect.isclass(value) else ():
                 if not key.startswith("_"):
                     yield f"python {module_name}.{name}.{key}"

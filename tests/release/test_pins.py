@@ -1,4 +1,4 @@
-"""What the first release did, which every later one must. tests/data/release-1 never changes."""
+"""What each release did, which every later one must. tests/data/release-* never change."""
 
 import csv
 from pathlib import Path
@@ -17,9 +17,9 @@ RELEASE = Path(__file__).parents[1] / "data" / "release-1"
 
 
 def test_names_signatures_flags_and_config_keys():
-    released = set((RELEASE / "interface.txt").read_text(encoding="utf-8").splitlines())
+    pins = RELEASE.parent.glob("release-*/interface.txt")
+    released = {line for path in pins for line in path.read_text(encoding="utf-8").splitlines()}
     released.remove("config study requires ['problems', 'strategies']")  # Now it has a default.
-    released.add("config study requires ['problems']")
     assert sorted(released - interface.lines()) == []
 
 
