@@ -13,6 +13,7 @@ from .state import Outputs
 
 _NORMAL_SHARE = 0.8
 _PASSES = 3
+_SHORT = 0.8  # of the radius
 # Times f's slope. Where constraints are nearly dependent, the multipliers would otherwise feed on
 # the curvature that they add, until the penalty drowns f.
 _MOST_MULTIPLIER = 1e3
@@ -40,7 +41,8 @@ def model_step(run: Outputs, local: Local, radius: float) -> Floats | None:
         )
         if found is None:
             break
-        previous, step, multipliers = step, found[0], found[1][walls:]
+        previous, multipliers = step, found[1][walls:]
+        step = _along_face(gradient, hessian, region, radius, *found)
         if (size := np.linalg.norm(multipliers)) > most:
             multipliers = multipliers * (most / size)
         if previous is not None and np.linalg.norm(step - previous) < 0.05 * np.linalg.norm(step):
@@ -90,6 +92,32 @@ def _convex(
         return gradient, hessian
     rows, weight = region.rows[active], -10 * lowest
     return gradient - weight * region.limits[active] @ rows, hessian + weight * rows.T @ rows
+
+
+def _along_face(
+    gradient: Floats,
+    hessian: Floats,
+    region: Polyhedron,
+    radius: float,
+    step: Floats,
+    multipliers: Floats,
+) -> Floats:
+    """Return a better step on the constraints that `step` presses against, or else `step`.
+
+    Leaving out negative curvature across them adds curvature along them, which can hold back every
+    step of a run. As equalities they leave only the curvature along them.
+    """
+    held = multipliers > 0
+    held[region.inequalities :] = True
+    is_short = np.linalg.norm(step) < _SHORT * radius
+    if not is_short or not held[: region.inequalities].any() or np.linalg.eigvalsh(hessian)[0] >= 0:
+        return step
+    order = np.argsort(held, kind="stable")
+    face = Polyhedron(region.rows[order], region.limits[order], int(held.sum()))
+    found = minimize_in_ball(gradient, hessian, face, radius)
+    if found is None or np.abs(region.excess(found[0])).max() > 1e-9 * radius:
+        return step
+    return min(step, found[0], key=lambda s: (gradient + 0.5 * hessian @ s) @ s)
 
 
 def _within_cuts(
