@@ -129,6 +129,52 @@ def test_a_forbidden_band_is_crossed():
     assert sum(minimize(fun, seed=seed, **run).fun < -1 for seed in range(8)) >= 7
 
 
+@pytest.mark.parametrize("start", [3, 5.5, 9])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_violation_that_levels_off_is_no_trap(seed, start):
+    """Beyond x₀ = 6.01 the violation stays at 1e-4, while f falls by another 400."""
+
+    def fun(x):
+        value = 100 * (6 - x[0]) + np.sum((x[1:] - 3) ** 2)
+        return Evaluation(value, inequalities=[min(x[0] - 6, 0.01) / 100, x.sum() - 40])
+
+    x0 = [start, *np.random.default_rng(seed).uniform(1, 9, 5)]
+    result = minimize(fun, x0, bounds=[(0, 10)] * 6, max_evals=400, seed=seed)
+    assert result.x == pytest.approx([6, 3, 3, 3, 3, 3], abs=1e-2)
+    assert result.maxcv <= 1e-8
+
+
+def test_a_ceiling_survives_a_pickle():
+    def fun(x):
+        return Evaluation(bowl(x), inequalities=[min(x[0] - 1, 0.01)])
+
+    unbroken = minimize(fun, [0.9, 1], max_evals=80, history=True)
+    optimizer = Optimizer([0.9, 1], max_evals=80, history=True)
+    while not optimizer.done:
+        optimizer = pickle.loads(pickle.dumps(optimizer))
+        x = optimizer.ask()
+        optimizer.tell(x, fun(x))
+    assert np.array_equal(optimizer.history.x, unbroken.history.x)
+    assert unbroken.fun == pytest.approx(4, abs=1e-3)
+
+
+def test_a_gentle_slope_along_the_bounds_is_not_crept_down():
+    """f is a saddle. Five variables end at 0, and then the first has a slope of only 0.001."""
+    costs = []
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        saddle = random.uniform(-1, 1, (6, 6))[1:]
+
+        def fun(x, saddle=saddle):
+            return Evaluation(x[1:] @ (10 + saddle @ x) - x[0] / 1000, inequalities=[x.sum() - 9])
+
+        x0 = random.uniform(0.1, 0.9, 6)
+        result = minimize(fun, x0, bounds=[(0, 1)] * 6, target=-0.999e-3)
+        assert result.status == Status.TARGET
+        costs.append(result.nfev)
+    assert max(costs) <= 7 * (6 + 1)
+
+
 def test_constraints_survive_a_resume():
     spy = Spy(lambda x: bowl(x) if len(spy.points) < 6 else 1 / 0)
     with pytest.raises(ZeroDivisionError) as caught:

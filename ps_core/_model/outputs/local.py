@@ -48,7 +48,7 @@ class Local:
         values = models.values if step is None else models.at(step) - models.gradients @ step
         return Polyhedron(
             np.vstack([self.walls.rows, models.gradients]),
-            np.append(self.walls.limits, np.where(self.is_blind, 0, -values)),
+            np.append(self.walls.limits, -values),
             self.equalities,
         )
 
@@ -88,13 +88,14 @@ def look_around(run: Outputs) -> Local | None:
     lengths = np.linalg.norm(steps, axis=1)
     failed = np.array([sample.f == np.inf for sample in others])
     usable = np.flatnonzero(~failed & (lengths > 0))
-    chosen = usable[np.argsort(lengths[usable], kind="stable")[: sample_size(run)]]
+    table = np.array([run.iterate.outputs, *(others[k].outputs for k in usable)])[:, 1:]
+    is_blind = _find_blind(run, table, lengths[usable])
+    chosen = usable[~_are_clipped(run, table, is_blind)]
+    chosen = chosen[np.argsort(lengths[chosen], kind="stable")[: sample_size(run)]]
     models = fit(run, [others[k] for k in chosen], steps[chosen]) if chosen.size else None
     if models is None:
         return None
 
-    table = np.array([run.iterate.outputs, *(others[k].outputs for k in usable)])[:, 1:]
-    is_blind = _find_blind(table, own.inequalities)
     if run.cheap:
         _use_exact_derivatives(run, models, is_blind)
     models.gradients[1:][is_blind], models.hessians[1:][is_blind] = 0, 0
@@ -115,7 +116,7 @@ def look_around(run: Outputs) -> Local | None:
     needs_margin = (units > _LARGE_UNIT) & (np.arange(units.size) < own.inequalities)
     margins = _MARGIN * np.linalg.norm(run.iterate.x / own.scales) * needs_margin
     constraints = Quadratics(
-        models.values[1:] / units + margins,
+        np.where(is_blind, 0, models.values[1:] / units + margins),
         models.gradients[1:] / units[:, None],
         models.hessians[1:] / units[:, None, None],
     )
@@ -133,14 +134,25 @@ def look_around(run: Outputs) -> Local | None:
     )
 
 
-def _find_blind(table: Floats, inequalities: int) -> NDArray[np.bool_]:
+def _find_blind(run: Outputs, table: Floats, lengths: Floats) -> NDArray[np.bool_]:
     """Mark the inequalities that have one value at all points on the iterate's side of them.
 
-    `table` has a row for each point, the iterate first.
+    The nearest points are enough for one that fails, since it may level off only further out.
+    `table` has a row for the iterate, and then one for the point at each of these distances.
     """
     same_side = (table <= 0) == (table[0] <= 0)
     is_level = np.all((table == table[0]) | ~same_side, axis=0) & (same_side.sum(axis=0) > 2)
-    return np.asarray(is_level & (np.arange(table.shape[1]) < inequalities))
+    if lengths.size > run.n and not run.is_feasible(run.iterate):
+        nearest = table[1:][np.argsort(lengths)[: 2 * run.n]]
+        is_level |= np.all(nearest == table[0], axis=0) & (table[0] > 0)
+    return np.asarray(is_level & (np.arange(table.shape[1]) < run.progress.inequalities))
+
+
+def _are_clipped(run: Outputs, table: Floats, is_blind: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Mark the points at a ceiling that the iterate is below, which would bend that model."""
+    ceilings = np.full(is_blind.size, np.nan)
+    ceilings[list(run.progress.ceilings)] = list(run.progress.ceilings.values())
+    return np.asarray(np.any((table[1:] == ceilings) & (table[0] < ceilings) & ~is_blind, axis=1))
 
 
 def _use_exact_derivatives(run: Outputs, models: Quadratics, is_blind: NDArray[np.bool_]) -> None:

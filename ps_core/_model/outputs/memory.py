@@ -16,6 +16,9 @@ def remember(run: Outputs) -> None:
     own = run.progress
     own.memory.append(run.pending)
     del own.memory[: -_MEMORY * sample_size(run)]
+    if run.pending.f < np.inf:
+        passed = np.flatnonzero(run.pending.outputs[1:][: own.inequalities] <= 0)
+        own.last_passed |= dict.fromkeys(passed.tolist(), run.pending.x)
     own.since_cheap += 1
     own.since_metric += 1
 

@@ -19,6 +19,8 @@ def violation(run: Outputs, sample: Sample) -> float:
     if values.size == 0 or own.units is None:
         return 0.0
     excess = np.append(values[: own.inequalities], np.abs(values[own.inequalities :])) / own.units
+    if run.local is not None:
+        excess[run.local.is_blind] = 0
     floor = _ROUNDING * np.linalg.norm(sample.x / own.scales) * run.is_feasible(sample)
     return float(np.linalg.norm(np.maximum(excess - floor, 0)))
 
@@ -33,13 +35,17 @@ def rise(run: Outputs, sample: Sample) -> float:
             return np.inf
         if not run.is_feasible(run.iterate):
             return -np.inf
+    if newly := _hopeless(run, sample) - _hopeless(run, run.iterate):
+        return newly * np.inf
     change = violation(run, sample) - violation(run, run.iterate)
-    if run.local is not None:
-        blind = run.local.is_blind
-        newly = (sample.outputs[1:][blind] > 0).sum() - (run.iterate.outputs[1:][blind] > 0).sum()
-        if newly:
-            return float(newly * np.inf)
     return sample.f - run.iterate.f + run.progress.penalty * change
+
+
+def _hopeless(run: Outputs, sample: Sample) -> int:
+    """Count the failures that no penalty can weigh: of blind constraints, and at ceilings."""
+    values = sample.outputs[1:]
+    count = sum(values[k] >= ceiling for k, ceiling in run.progress.ceilings.items())
+    return int(count + (0 if run.local is None else np.sum(values[run.local.is_blind] > 0)))
 
 
 def predicted_fall(run: Outputs, local: Local, step: Floats) -> float:

@@ -6,6 +6,7 @@ from ..._engine.state import Role, Status
 from ..._native.arrays import Floats
 from ..probe import Check
 from ..step_size import ABOVE_NOISE, BEYOND_TOL, FOLLOW, NOISE_SPAN, ROUNDING
+from .ceiling import at_ceilings
 from .cone import cone_directions
 from .local import walls
 from .memory import admissible, propose
@@ -67,17 +68,15 @@ def update_step_size(run: Outputs, _value: float, success: bool) -> None:
         _after_probe(run)
     elif own.restarts_left > 0 and _has_no_lead(run):
         own.restarts_left -= 1
-        ticket.alpha *= tau
+        own.reach = ticket.alpha = tau * max(ticket.alpha, own.reach, run.fields["alpha0"])
     else:
         _after_failed_poll(run)
-    own.tries = own.repairs = own.recent_leaps = 0
+    own.tries = own.repairs = own.recent_leaps = own.retreats = 0
 
 
 def _has_no_lead(run: Outputs) -> bool:
     """Say whether the iterate fails in a way that shows no way out, so that it may be far."""
-    if run.iterate.f == np.inf:
-        return True
-    return run.local is not None and bool(np.any(run.iterate.outputs[1:][run.local.is_blind] > 0))
+    return run.iterate.f == np.inf or bool(run.local and at_ceilings(run, run.local))
 
 
 def _after_failed_poll(run: Outputs) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 from ..._engine.state import Role
 from ..._native.arrays import Floats
 from ..probe import Check
+from .ceiling import next_retreat
 from .leap import next_leap
 from .local import Local, look_around
 from .memory import admissible, propose
@@ -34,6 +35,8 @@ def next_search_point(run: Outputs) -> bool:
     run.local = local = look_around(run)
     if local is None:
         return False
+    if next_retreat(run, local):
+        return True
     if own.doubtful and own.repairs < run.n and next_repair(run, local):
         own.doubtful = False
         return True

@@ -90,6 +90,10 @@ class Progress:
     repairs: int = 0  # points spent on the sample's geometry in this iteration
     leaps: int = 0
     recent_leaps: int = 0  # in this iteration
+    ceilings: dict[int, float] = dataclasses.field(default_factory=dict)  # of some inequalities
+    last_passed: dict[int, Floats] = dataclasses.field(default_factory=dict)  # x, for each
+    reach: float = 0.0  # of the last poll that had no lead
+    retreats: int = 0  # in this iteration
     doubtful: bool = False  # whether the last model step fell short
     rung: int = 0
     poll_points: list[Floats] = dataclasses.field(default_factory=list)
@@ -158,9 +162,12 @@ class Outputs:
         """A fall that is nothing beside the whole run's."""
         return _TRIFLE * self.state.settings.tol * (self.progress.highest - self.iterate.f)
 
-    def is_feasible(self, sample: Sample) -> bool:
-        """Say whether a sample's violation is within the tolerance."""
-        return self._excess(sample.outputs[1:], self.progress.inequalities) == 0
+    def is_feasible(self, sample: Sample, only: int | None = None) -> bool:
+        """Say whether a sample is within the tolerance of every constraint, or of `only` one."""
+        values = sample.outputs[1:]
+        if only is not None:
+            values = np.where(np.arange(values.size) == only, values, 0)
+        return self._excess(values, self.progress.inequalities) == 0
 
     def steps_to(self, points: Floats) -> Floats:
         """Return the steps from the iterate to some points, in the frame."""

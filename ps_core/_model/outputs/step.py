@@ -59,7 +59,7 @@ def corrected(local: Local, step: Floats) -> Floats:
     """Return `step`, moved a little so that the curved constraints hold, if a little is enough."""
     models, longest = local.constraints, 0.5 * np.linalg.norm(step)
     for _ in range(3 if models.values.size else 0):
-        values = np.where(local.is_blind, 0, models.at(step))
+        values = models.at(step)
         if local.violation(values) <= 1e-10 * longest:
             break
         region = Polyhedron(
