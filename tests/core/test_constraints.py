@@ -175,6 +175,27 @@ def test_a_gentle_slope_along_the_bounds_is_not_crept_down():
     assert max(costs) <= 7 * (6 + 1)
 
 
+@pytest.mark.parametrize("printed", ["{:.6g}", "{:.10g}", "{:.2f}", "single"])
+@pytest.mark.parametrize("seed", [1, 14, 19])
+def test_rounded_outputs_do_not_hide_a_gentle_slope_along_the_constraints(seed, printed):
+    """At the minimiser x₀ = 1 and x₁ to x₄ are 0. Only the equalities tie x₀ to f, and weakly."""
+    random = np.random.default_rng(seed)
+    weights, mixing = random.uniform(600, 6000, 4), random.normal(size=(2, 5))[:, 1:] * 0.15
+    tie = 10 ** random.uniform(-2.5, -1.5)
+
+    def fun(x):
+        value = 1000 + weights @ x[1:5] + 300 * x[5:].sum()
+        tied = tie * x[0] * ((1 - 0.9 * x[1:3]) * [1, 0.5] - 0.9 * x[3])
+        return Evaluation(
+            float(np.float32(value) if printed == "single" else printed.format(value)),
+            equalities=x[5:] - 0.5 - mixing @ np.sin(x[1:5]) + tied,
+        )
+
+    x0, bounds = random.uniform(0.1, 0.9, 7), [(0, 1)] * 5 + [(-2, 2)] * 2
+    result = minimize(fun, x0, bounds=bounds, constraint_tol=1e-6, max_evals=800, seed=seed)
+    assert result.fun == pytest.approx(1300 - 450 * tie, abs=0.05 * 450 * tie)
+
+
 def test_constraints_survive_a_resume():
     spy = Spy(lambda x: bowl(x) if len(spy.points) < 6 else 1 / 0)
     with pytest.raises(ZeroDivisionError) as caught:

@@ -17,6 +17,7 @@ def remember(run: Outputs) -> None:
     own.memory.append(run.pending)
     del own.memory[: -_MEMORY * sample_size(run)]
     if run.pending.f < np.inf:
+        own.digits.note(float(run.pending.outputs[0]))
         passed = np.flatnonzero(run.pending.outputs[1:][: own.inequalities] <= 0)
         own.last_passed |= dict.fromkeys(passed.tolist(), run.pending.x)
     own.since_cheap += 1

@@ -12,6 +12,7 @@ from ..._evaluation import Evaluation, total
 from ..._native.arrays import Floats
 from ..batch import ladder, model_steps
 from .cheap import first_point
+from .digits import Digits
 from .fit import forget_models
 from .learning import is_better, learn
 from .local import Local, surface
@@ -32,7 +33,7 @@ class WithOutputs(Outputs):
 
     # The classes in a checkpoint, by name.
     KINDS = MappingProxyType(
-        {k.__name__: k for k in (Local, Polyhedron, Progress, Quadratics, Sample)}
+        {k.__name__: k for k in (Digits, Local, Polyhedron, Progress, Quadratics, Sample)}
     )
 
     def expect(self, x: Floats, evaluation: Evaluation) -> None:

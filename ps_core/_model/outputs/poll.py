@@ -17,11 +17,27 @@ from .step import corrected
 # As in `_model.step_size`, with more room for the rounding of the merit and the programs.
 _SMALLEST_ALPHA, _LAST_BITS, _RUNAWAY = 1e-140, 1e-15, 1e20
 _NEIGHBOUR = 1e-4  # In scales.
+_SOUND, _LONGEST = 1e-3, 0.1
+_WORTH_SEEING = 1e-5  # of the whole decrease
+
+
+def _length(run: Outputs) -> float:
+    """Return the length of this poll, which is α unless it is the first at a new place.
+
+    Accurate model steps can take α down to where rounding hides every slope, while the models have
+    learnt nothing of the directions that those steps left out. So that poll is long enough to show
+    a slope that is worth seeing over one scale.
+    """
+    own = run.progress
+    if own.has_polled or run.iterate.f == np.inf:
+        return run.alpha
+    slope = max(_WORTH_SEEING * (own.highest - run.iterate.f), run.resolution / _LONGEST)
+    return max(run.alpha, _SOUND, run.resolution / slope if slope else 0.0)
 
 
 def start_poll(run: Outputs) -> None:
     """Choose the steps of this poll, the most promising last."""
-    own, local, alpha = run.progress, run.local, run.alpha
+    own, local, alpha = run.progress, run.local, _length(run)
     if run.probe.progress.check != Check.NONE:  # The probe has taken this iteration's place.
         own.poll_points = []
         return
@@ -57,11 +73,12 @@ def update_step_size(run: Outputs, _value: float, success: bool) -> None:
     if success:
         own.streak = 0
         if ticket.role == Role.POLL:
-            ticket.alpha *= tau
+            ticket.alpha = tau * _length(run)
         elif ticket.role == Role.STEP:
             if own.is_accurate:  # The models are good, and the poll need look no further than they.
                 ticket.alpha = min(ticket.alpha, max(own.last_length, 0.1 * ticket.alpha))
             ticket.alpha = max(ticket.alpha, FOLLOW * own.last_length)
+        own.has_polled &= own.last_length < _SOUND
         if np.any(np.abs(run.iterate.x) > _RUNAWAY * own.first_sizes):
             own.ending = Status.DIVERGED if run.is_feasible(run.iterate) else Status.INFEASIBLE
     elif run.probe.progress.check != Check.NONE:
@@ -70,7 +87,9 @@ def update_step_size(run: Outputs, _value: float, success: bool) -> None:
         own.restarts_left -= 1
         own.reach = ticket.alpha = tau * max(ticket.alpha, own.reach, run.fields["alpha0"])
     else:
-        _after_failed_poll(run)
+        if _length(run) == ticket.alpha:
+            _after_failed_poll(run)
+        own.has_polled = True
     own.tries = own.repairs = own.recent_leaps = own.retreats = 0
 
 

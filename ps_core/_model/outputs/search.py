@@ -17,6 +17,7 @@ from .step import model_step
 from .survey import next_survey_point
 
 _TRIES = 4
+_VISIBLE = 3.0
 # Steps that gain next to nothing may finish a run, but not keep it going. This is times n + 1.
 _MOST_TRIFLES = 10
 # A direction needs a point if those within `_NEAR` radii cover less than this share of it.
@@ -60,6 +61,11 @@ def next_model_step(run: Outputs, local: Local, radius: float, rung: int) -> boo
         return False
     step = run.steps_to(x)
     fall = predicted_fall(run, local, step)
+    if 0 < fall < _VISIBLE * run.resolution and run.is_feasible(run.iterate):
+        # f's rounding would hide this fall, and the trust region would shrink for no reason.
+        wider = min(2 * radius * _VISIBLE * run.resolution / fall, run.fields["alpha0"])
+        is_held_back = radius < min(wider, 2 * float(np.linalg.norm(step)))
+        return is_held_back and next_model_step(run, local, wider, rung)
     is_creeping = run.progress.trifles > _MOST_TRIFLES * (run.n + 1)
     is_worthwhile = fall > max(1e-15 * abs(run.iterate.f), run.trifle if is_creeping else 0.0)
     return (is_worthwhile or (fall > 0 and not run.is_feasible(run.iterate))) and propose(
@@ -78,7 +84,10 @@ def next_repair(run: Outputs, local: Local) -> bool:
     weights = np.minimum(1, 10 * lengths) / lengths / np.maximum(1, lengths / _NEAR) ** 2
     weighted = steps / radius * weights[:, None]
     coverage, axes = np.linalg.eigh(weighted.T @ weighted)
+    repaired = steps[lengths * radius < 2 * run.alpha]
     for direction in axes.T[coverage < _COVERAGE**2]:
+        if np.any(np.abs(repaired @ direction) > 0.6 * run.alpha):  # Another would say no more.
+            continue
         ways = sorted((direction, -direction), key=lambda d: _forecast(run, local, run.alpha * d))
         for way in ways:
             x = admissible(run, run.alpha * way)

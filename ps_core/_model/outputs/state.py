@@ -13,6 +13,7 @@ import numpy as np
 from ..._engine.state import State, Status
 from ..._native.arrays import Floats
 from ..probe import new_probe
+from .digits import Digits
 
 # The trust region starts at this multiple of α₀, since the first models come from short steps.
 _FIRST_RADIUS = 3.0
@@ -99,7 +100,9 @@ class Progress:
     poll_points: list[Floats] = dataclasses.field(default_factory=list)
     poll_rises: list[float] = dataclasses.field(default_factory=list)
     blocked: int = 0  # how many more failed polls an unforeseen obstacle counts against
+    digits: Digits = dataclasses.field(default_factory=Digits)
     streak: int = 0
+    has_polled: bool = False  # in vain, since the last step of some length
     trifles: int = 0  # successful model steps in a row that gained next to nothing
     may_widen: bool = True  # whether noise may still be hiding a variable's effect
     reference_alpha: float = 0.0
@@ -161,6 +164,11 @@ class Outputs:
     def trifle(self) -> float:
         """A fall that is nothing beside the whole run's."""
         return _TRIFLE * self.state.settings.tol * (self.progress.highest - self.iterate.f)
+
+    @property
+    def resolution(self) -> float:
+        """The change of f that its rounding can hide."""
+        return self.progress.digits.resolution(float(self.iterate.outputs[0]))
 
     def is_feasible(self, sample: Sample, only: int | None = None) -> bool:
         """Say whether a sample is within the tolerance of every constraint, or of `only` one."""
