@@ -40,8 +40,8 @@ def _agreement(compared: Comparison) -> Iterator[str]:
         off = rows["nfev_change_difference"].abs()
         yield (
             f"Tables A.1 to A.4: {(off <= _CLOSE).sum()} of {len(off)} mean changes are within "
-            f"{_CLOSE} points. The median difference is {off.median():.2f}, and the largest "
-            f"{off.max():.2f}, for {quoted(off.idxmax())}."
+            f"{_CLOSE} points of the published percentage of evaluations. The median difference is "
+            f"{off.median():.2f}, and the largest {off.max():.2f}, for {quoted(off.idxmax())}."
         )
         gaps, inferred = (
             pd.concat([(rows[gap + ours] - rows[f"{gap}_published"]).abs() for gap in GAPS])

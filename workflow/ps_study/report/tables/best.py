@@ -46,7 +46,7 @@ def table(best: pd.DataFrame) -> Table:
         Column("strategy", "strategy"),
         Column("f0", "f at the start", "precise"),
         Column("f_best", "best f", "precise"),
-        Column("maxcv", "violation", "value"),
+        Column("maxcv", "violation", "rough"),
         Column("nfev", "evaluations", "count"),
         Column("nfail", "failed", "count"),
         Column("status", "status"),

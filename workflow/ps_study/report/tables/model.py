@@ -17,6 +17,7 @@ _STYLES: dict[str, Callable[[Any], str]] = {
     "text": str,
     "count": "{:,.0f}".format,
     "value": "{:.2e}".format,
+    "rough": "{:.2g}".format,
     "precise": "{:z.7g}".format,
     "rough share": "{:.1f}%".format,
     "rough change": lambda value: f"{numbers.signed(value, 0)}%",
