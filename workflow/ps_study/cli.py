@@ -58,10 +58,11 @@ def _init(path: Path, source: str | None) -> None:
 def _check(config: str | None) -> None:
     from .config import load_study
     from .problems.user.entry import WithFiles
+    from .report.numbers import count
 
     study = load_study([find_config(config)])
     problems, solvers = study.expand()
-    print(f"{len(solvers):,} strategies × {len(problems):,} problems")
+    print(count(len(solvers), "strategy", "strategies"), "×", count(len(problems), "problem"))
     print(
         "Limits:",
         ", ".join(f"{k} = {v}" for k, v in vars(study.limits).items() if v is not None) or "none",

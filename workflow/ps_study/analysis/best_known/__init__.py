@@ -1,6 +1,7 @@
 """The lowest values that long runs have found on the built-in problems without a known optimum.
 
 The studies `best-known*` find them. Each writes its rows of values.csv to `tables/best-values.csv`.
+A row is replaced only by a lower value, since long runs end elsewhere with another CPU or release.
 """
 
 import re
