@@ -73,8 +73,12 @@ def run_to_end(
         _compiled(rounds, fun, args, signature, moved)
     else:
         while not run.done:
-            _one_by_one(rounds, objective)
-            moved()
+            if notify or display or not rounds.is_plain:
+                _one_by_one(rounds, objective)
+                moved()
+            else:
+                while rounds.take(objective(run.trial())):
+                    pass
     if display:
         display.update(run)
         print(run.message)

@@ -99,12 +99,15 @@ class Rounds:
             return False
         return not (self.slots or self.known or run.has_outputs) and run.setup.batch == 1
 
-    def take(self, value: Any) -> None:
-        """Take the value at the trial point. This is `tell` for a loop that knows `is_plain`."""
+    def take(self, value: Any) -> bool:
+        """Take the value at the trial point. This is `tell` for a loop that knows `is_plain`.
+
+        Return True if the run is sure to be still plain, and not done.
+        """
         run = self.run
         if not isinstance(value, float):
             self.tell(run.trial(), value)
-            return
+            return False
         if run.shape is None and math.isfinite(value):
             run.shape = 0, 0, 0
         x = run.trial() if run.recorder else run.x0
@@ -113,6 +116,8 @@ class Rounds:
             run.recorder.add(run.nfev, value, x)
         if run.done or run.setup.max_time is not None or run.until_gauge <= 0:
             self.settle()
+            return False
+        return True
 
     def tell(self, x: Floats, value: Any, *, may_end: bool = True) -> None:
         """Take the value at any point within the bounds.
