@@ -144,6 +144,16 @@ def test_a_violation_that_levels_off_is_no_trap(seed, start):
     assert result.maxcv <= 1e-8
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_violation_that_is_a_count_is_brought_down_step_by_step(seed):
+    def fun(x):
+        return Evaluation(np.sum((x - 9) ** 2), inequalities=[math.ceil((x.sum() - 8) / 4)])
+
+    x0 = np.random.default_rng(seed).uniform(3, 6, 4)
+    result = minimize(fun, x0, bounds=[(0, 10)] * 4, target=400, max_evals=300, seed=seed)
+    assert result.x.sum() <= 8
+
+
 def test_a_ceiling_survives_a_pickle():
     def fun(x):
         return Evaluation(bowl(x), inequalities=[min(x[0] - 1, 0.01)])

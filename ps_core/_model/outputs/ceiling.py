@@ -7,12 +7,13 @@ becomes the constraint's ceiling: any point below it is better than any that is 
 import numpy as np
 
 from ..._engine.state import Role
+from ..._native.arrays import Floats
 from .local import Local
 from .memory import admissible, propose
 from .state import Outputs
 
-# Shares of the way to the last point that passed.
-_RETREATS = (0.5, 0.9, 0.999)
+# Shares of the way to the last point that passed, and lengths in scales if there is none.
+_SHARES, _LENGTHS = (0.5, 0.9, 0.999), (0.3, 1.0, 3.0)
 
 
 def at_ceilings(run: Outputs, local: Local) -> list[int]:
@@ -22,13 +23,21 @@ def at_ceilings(run: Outputs, local: Local) -> list[int]:
 
 
 def next_retreat(run: Outputs, local: Local) -> bool:
-    """If the iterate is at a ceiling, note it, and propose a point towards one that passed."""
+    """If the iterate is at a ceiling, note it, and propose a point that may be below it."""
     own, stuck = run.progress, at_ceilings(run, local)
     own.ceilings |= {k: float(run.iterate.outputs[1 + k]) for k in stuck}
-    passed = [own.last_passed[k] for k in stuck if k in own.last_passed]
-    while passed and own.retreats < len(_RETREATS):
-        x = admissible(run, _RETREATS[own.retreats] * run.steps_to(passed[0]))
+    for step in _ways_back(run, local, stuck)[own.retreats :] if stuck else []:
         own.retreats += 1
-        if x is not None:
+        if (x := admissible(run, step)) is not None:
             return propose(run, x, Role.SURVEY, axis=-1)
     return False
+
+
+def _ways_back(run: Outputs, local: Local, stuck: list[int]) -> list[Floats]:
+    """Return steps towards a point that passed, or else uphill, since f has led the run here."""
+    own = run.progress
+    if passed := [own.last_passed[k] for k in stuck if k in own.last_passed]:
+        return [share * run.steps_to(passed[0]) for share in _SHARES]
+    uphill = np.linalg.solve(own.frame.T, local.objective.gradients[0])
+    step = np.linalg.solve(own.frame, uphill / np.linalg.norm(uphill)).astype(float)
+    return [length * step for length in _LENGTHS]

@@ -137,14 +137,15 @@ def look_around(run: Outputs) -> Local | None:
 def _find_blind(run: Outputs, table: Floats, lengths: Floats) -> NDArray[np.bool_]:
     """Mark the inequalities that have one value at all points on the iterate's side of them.
 
-    The nearest points are enough for one that fails, since it may level off only further out.
+    One that fails need only tie at most of the nearest points, and be lower at none of them.
     `table` has a row for the iterate, and then one for the point at each of these distances.
     """
     same_side = (table <= 0) == (table[0] <= 0)
     is_level = np.all((table == table[0]) | ~same_side, axis=0) & (same_side.sum(axis=0) > 2)
     if lengths.size > run.n and not run.is_feasible(run.iterate):
         nearest = table[1:][np.argsort(lengths)[: 2 * run.n]]
-        is_level |= np.all(nearest == table[0], axis=0) & (table[0] > 0)
+        is_stair = np.all(nearest >= table[0], axis=0) & ((nearest == table[0]).sum(axis=0) > run.n)
+        is_level |= is_stair & (table[0] > 0)
     return np.asarray(is_level & (np.arange(table.shape[1]) < run.progress.inequalities))
 
 

@@ -35,17 +35,20 @@ def rise(run: Outputs, sample: Sample) -> float:
             return np.inf
         if not run.is_feasible(run.iterate):
             return -np.inf
-    if newly := _hopeless(run, sample) - _hopeless(run, run.iterate):
+    if newly := _setbacks(run, sample):
         return newly * np.inf
     change = violation(run, sample) - violation(run, run.iterate)
     return sample.f - run.iterate.f + run.progress.penalty * change
 
 
-def _hopeless(run: Outputs, sample: Sample) -> int:
-    """Count the failures that no penalty can weigh: of blind constraints, and at ceilings."""
-    values = sample.outputs[1:]
-    count = sum(values[k] >= ceiling for k, ceiling in run.progress.ceilings.items())
-    return int(count + (0 if run.local is None else np.sum(values[run.local.is_blind] > 0)))
+def _setbacks(run: Outputs, sample: Sample) -> int:
+    """Count the changes for the worse that no penalty can weigh, less those for the better.
+
+    They are any change in how far a blind constraint fails, and reaching or leaving a ceiling.
+    """
+    new, old = (np.maximum(point.outputs[1:], 0) for point in (sample, run.iterate))
+    count = sum(int(new[k] >= top) - int(old[k] >= top) for k, top in run.progress.ceilings.items())
+    return count + (0 if run.local is None else int(np.sign(new - old)[run.local.is_blind].sum()))
 
 
 def predicted_fall(run: Outputs, local: Local, step: Floats) -> float:
