@@ -25,8 +25,10 @@ def at_ceilings(run: Outputs, local: Local) -> list[int]:
 def next_retreat(run: Outputs, local: Local) -> bool:
     """If the iterate is at a ceiling, note it, and propose a point that may be below it."""
     own, stuck = run.progress, at_ceilings(run, local)
+    if not stuck:
+        return False
     own.ceilings |= {k: float(run.iterate.outputs[1 + k]) for k in stuck}
-    for step in _ways_back(run, local, stuck)[own.retreats :] if stuck else []:
+    for step in _ways_back(run, local, stuck)[own.retreats :]:
         own.retreats += 1
         if (x := admissible(run, step)) is not None:
             return propose(run, x, Role.SURVEY, axis=-1)
