@@ -7,7 +7,7 @@ calls the objective on them, and `_checkpoint` stores it all.
 """
 
 from ._engine.state import Status
-from ._evaluation import Evaluation
+from ._driver.evaluation import Evaluation
 from ._minimize import minimize
 from ._optimizer import Optimizer
 from ._simplex import poisedness, simplex_gradient, simplex_hessian

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._evaluation import Evaluation, read_evaluation
+from ._driver.evaluation import Evaluation, read_evaluation
 from ._history import History
 from ._native.arrays import Floats
 

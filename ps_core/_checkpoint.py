@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ._constraints import Constraints
+from ._driver.constraints import Constraints
 from ._engine.state import Phase, Role
-from ._evaluation import Evaluation
-from ._feasibility import Tolerance
+from ._driver.evaluation import Evaluation
+from ._driver.feasibility import Tolerance
 from ._gauge import Gauge
 from ._history import History
 from ._rounds import Rounds, Slot

@@ -16,7 +16,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ._evaluation import Evaluation, total
+from ._driver.evaluation import Evaluation, total
 from ._native.arrays import Floats
 
 _LONG = 100  # evaluations, times n + 1. Gauging then adds 2% at most.

@@ -15,7 +15,7 @@ from . import _checkpoint, _result
 from ._display import Display
 from ._engine import gate
 from ._engine.state import Phase, Role, Status
-from ._evaluation import read_evaluation
+from ._driver.evaluation import read_evaluation
 from ._history import History
 from ._native.arrays import Floats, padded
 from ._native.compile import Entry, entry_point, type_of

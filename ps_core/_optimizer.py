@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from . import _checkpoint, _checks, _loops, _result, _starts
 from ._arguments import read_evaluated, read_point, read_scales, read_start
-from ._constraints import read_constraints
+from ._driver.constraints import read_constraints
 from ._engine.state import NO_LIMIT
-from ._evaluation import Evaluation
+from ._driver.evaluation import Evaluation
 from ._history import History
 from ._native.arrays import Floats
 from ._rounds import Rounds

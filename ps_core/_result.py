@@ -7,7 +7,7 @@ import numpy as np
 
 from ._checkpoint import AbsentConstraints
 from ._engine.state import Status
-from ._evaluation import Evaluation, largest_violation, total
+from ._driver.evaluation import Evaluation, largest_violation, total
 from ._native.arrays import Floats
 from ._rounds import Rounds
 

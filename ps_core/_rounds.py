@@ -18,7 +18,7 @@ import numpy as np
 from . import _starts
 from ._engine import gate
 from ._engine.state import TICKET, Phase, Role, Status
-from ._evaluation import Evaluation, read_evaluation, total
+from ._driver.evaluation import Evaluation, read_evaluation, total
 from ._native.arrays import Floats, padded
 from ._run import Run
 from ._status import OWN_ENDINGS

@@ -11,19 +11,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._constraints import Constraints
+from ._driver.constraints import Constraints
 from ._engine import gate
 from ._engine.state import Phase, Role, Status, new_state
 from ._engine.steps import Method
-from ._evaluation import Evaluation, sizes, total
-from ._feasibility import Tolerance
+from ._driver.evaluation import Evaluation, sizes, total
+from ._driver.feasibility import Tolerance
 from ._gauge import Gauge, new_gauge
 from ._history import Recorder
 from ._model.method import Model, PatternWithModel, new_model
 from ._native.arrays import Floats, padded
 from ._native.compile import Entry, entry_point, type_of
 from ._pattern.method import Pattern, new_pattern
-from ._scales import first_scales
+from ._driver.scales import first_scales
 from ._status import MESSAGES, OWN_ENDINGS
 from ._strategy import Strategy, applying
 

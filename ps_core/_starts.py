@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ._constraints import Constraints
+from ._driver.constraints import Constraints
 from ._engine.state import Status
 from ._engine.steps import is_above
-from ._evaluation import Evaluation, total
+from ._driver.evaluation import Evaluation, total
 from ._native.arrays import Floats, padded
 from ._run import NO_EQUALITIES, Run, Start
-from ._scales import random_start
+from ._driver.scales import random_start
 from ._status import OWN_ENDINGS
 
 _RETRIES = 3

@@ -2,13 +2,13 @@
 
 from ._arguments import read_scales, read_start
 from ._checks import suggestion
-from ._evaluation import largest_violation, read_evaluation, read_value, sizes, total
-from ._feasibility import Tolerance
+from ._driver.evaluation import largest_violation, read_evaluation, read_value, sizes, total
+from ._driver.feasibility import Tolerance
 from ._loops import compile_for
 from ._native.compile import compile_cached, superseded_builds
 from ._pattern.bases import NAMED_BASES
 from ._pattern.choices import WORDS, list_sizes
-from ._scales import first_scales, random_start
+from ._driver.scales import first_scales, random_start
 from ._strategy import applying
 
 __all__ = [

@@ -8,27 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._driver.status import Status
 from .._native.arrays import Floats, new_record, padded
 
 NO_LIMIT = np.iinfo(np.int64).max
-
-
-class Status(IntEnum):
-    """Why a run stopped. The numbers are public."""
-
-    RUNNING = -1
-    CONVERGED = 0
-    MAX_EVALS = 1
-    MAX_ITER = 2
-    TARGET = 3
-    NO_FINITE_VALUE = 4
-    DIVERGED = 5
-    FLAT = 6
-    SURROUNDED = 7
-    INFEASIBLE = 8
-    UNCONFIRMED = 9
-    MAX_TIME = 10
-    CALLBACK = 99  # SciPy's number for it.
 
 
 class Phase(IntEnum):

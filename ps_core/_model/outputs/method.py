@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._engine import steps
 from ..._engine.state import Phase, Role, Status
-from ..._evaluation import Evaluation, total
+from ..._driver.evaluation import Evaluation, total
 from ..._native.arrays import Floats
 from ..batch import ladder, model_steps
 from .cheap import first_point

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from ._native.arrays import Floats
+from .arrays import Floats
 
 _TOLERANCE = 1e-8
 _ROUNDING = 1e-13
@@ -33,6 +33,11 @@ class Tolerance:
         """Whether the limits may still change."""
         return self.given is None and len(self.seen) < self.wanted
 
+    @property
+    def allowed(self) -> Floats | float:
+        """The violation that still counts as feasible, for all constraints or for each."""
+        return self.limits if self.given is None else self.given
+
     def observe(self, sizes: Floats, inequalities: int) -> bool:
         """Take the sizes of the constraints at one more point. Say whether the limits changed."""
         if not self.is_learning:
@@ -46,6 +51,6 @@ class Tolerance:
     def violation(self, values: Floats, inequalities: int) -> float:
         """Return the largest violation, or 0 if every constraint is within its limit."""
         excess = np.append(values[:inequalities], np.abs(values[inequalities:]))
-        if np.all(excess <= (self.limits if self.given is None else self.given)):
+        if np.all(excess <= self.allowed):
             return 0.0
         return float(np.nan_to_num(excess, nan=np.inf, posinf=np.inf).max())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._native.arrays import Floats
+from .arrays import Floats
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._native.arrays import Floats
+from .arrays import Floats
 
 _KEYS = {"type", "fun", "args", "jac"}  # The method uses no derivatives, so `jac` is ignored.
 

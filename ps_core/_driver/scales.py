@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._native.arrays import Floats
+from .arrays import Floats
 
 
 def first_scales(x0: Floats, lower: Floats, upper: Floats, *, relative: bool = True) -> Floats:

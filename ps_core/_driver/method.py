@@ -1,0 +1,98 @@
+"""All that the driver and a method know of each other.
+
+The driver counts evaluations, enforces the limits and keeps the best point. A method only says
+where to look next, and how it stands. Points have all the user's variables, the fixed ones too.
+"""
+
+import dataclasses
+from typing import NamedTuple, Protocol
+
+from .arrays import Floats
+from .constraints import Constraints
+from .evaluation import Evaluation
+from .feasibility import Tolerance
+from .status import Status
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Problem:
+    """What a method is given. The fields are the checked arguments of `minimize`.
+
+    Attributes:
+        constraints: The a priori constraints, which cost nothing to call.
+        tolerance: How large a violation counts as feasible. The driver keeps it up to date.
+        tol: None leaves it to the method, and so does an `ftol` of None.
+    """
+
+    x0: Floats
+    lower: Floats
+    upper: Floats
+    scales: Floats | None
+    constraints: Constraints | None
+    tolerance: Tolerance
+    seed: int
+    batch: int
+    multistart: bool
+    tol: float | None
+    ftol: float | None
+
+
+class Ending(NamedTuple):
+    """A method's verdict.
+
+    Attributes:
+        message: What it saw, with numbers.
+        answer: The evaluated point that the verdict is about. The driver returns it in place of
+            its own best point, if that is lower only by using up a constraint's tolerance.
+    """
+
+    status: Status
+    message: str
+    answer: tuple[Floats, Evaluation] | None = None
+
+
+class Standing(NamedTuple):
+    """How a method stands.
+
+    Attributes:
+        nit: The number of finished iterations.
+        alpha: The step size.
+        ending: The verdict on the best point, once there is one. A multistart goes on after that.
+        simplex_gradient: At the iterate, if the method has one to show.
+        poised_fraction: The share of iterations that found a poised sample set, if any was sought.
+    """
+
+    nit: int
+    alpha: float
+    ending: Ending | None = None
+    simplex_gradient: Floats | None = None
+    poised_fraction: float | None = None
+
+
+class Method(Protocol):
+    """A way of choosing points."""
+
+    def propose(self, left: float) -> Floats | None:
+        """Return a new point, which is pending until it is told. The budget allows `left` more.
+
+        None means that the method needs the pending values first, or has ended if there are none.
+        """
+
+    def tell(self, x: Floats, evaluation: Evaluation) -> None:
+        """Take what a point gave, whether or not the method proposed it.
+
+        The a priori inequalities come first among the inequalities, and the a priori equalities
+        last among the equalities. A failed evaluation may have any shape.
+        """
+
+    def standing(self) -> Standing:
+        """Say how the method stands."""
+
+    def upcoming(self, most: int) -> list[Floats]:
+        """Return up to `most` points that will follow if the pending one fails. Nothing changes."""
+
+    def remembered(self) -> list[tuple[Floats, Evaluation]]:
+        """Return the evaluations that the method still uses, as they were told.
+
+        A new method that is told these before its first proposal starts warm.
+        """
