@@ -1,0 +1,136 @@
+"""How well is each output known?
+
+A program may print six digits, compute in single precision, add noise, or report a constraint only
+as a pass or a fail. All of that is estimated here, from the samples near the iterate.
+"""
+
+import math
+
+import numpy as np
+
+from .._driver.arrays import Floats, Mask
+from . import parameters as p
+from .samples import Sample
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def spacing(values: Floats) -> float:
+    """Return the spacing of the grid that rounded values lie on, or 0 if there is none to see.
+
+    This is Euclid's algorithm on their differences, so it finds rounding to any base, also after
+    a change of unit or the subtraction of a limit.
+    """
+    distinct = np.unique(values)
+    if distinct.size < 4:
+        # With so few, only ties show a grid: exact arithmetic does not repeat itself.
+        is_tied = distinct.size > 1 and values.size >= 2 * distinct.size + 2
+        return float(np.diff(distinct).min()) if is_tied else 0.0
+    gaps = np.unique(np.diff(distinct)).tolist()
+    grid, error = gaps[0], 8 * EPSILON * max(abs(distinct[0]), abs(distinct[-1]))
+    error, confirmed = max(error, 1e-7 * grid), 0
+    for gap in gaps[1:8]:
+        larger, larger_error, smaller, smaller_error = gap, error, grid, error * grid / gaps[0]
+        while smaller > smaller_error:
+            whole = round(larger / smaller)
+            rest, rest_error = abs(larger - whole * smaller), larger_error + whole * smaller_error
+            larger, larger_error, smaller, smaller_error = smaller, smaller_error, rest, rest_error
+        if smaller_error > 0.02 * larger:  # Any two numbers have a divisor this inexact.
+            break
+        grid, confirmed = gaps[0] / max(round(gaps[0] / larger), 1), confirmed + 1
+    return float(grid) if confirmed >= min(3, len(gaps) - 1) else 0.0
+
+
+class Precision:
+    """What is known of the outputs' errors near the iterate.
+
+    Attributes:
+        rounding: The spacing of f's values.
+        noise: The size of f's errors, once a poll has seen nothing else.
+        spacings: The spacing of each constraint's values.
+        is_flat: For each constraint, whether it has one value all around the iterate.
+    """
+
+    def __init__(self, inequalities: int, constraints: int) -> None:
+        self.rounding = self.noise = 0.0
+        self.spacings = np.zeros(constraints)
+        self.is_flat: Mask = np.zeros(constraints, dtype=bool)
+        self._inequalities = inequalities
+        self._ceilings = np.full(constraints, math.inf)
+        self._barriers: Floats | None = None
+        self.forget_polls()
+
+    def error(self, f: float) -> float:
+        """Return the change of f that rounding or noise could hide, or could fake."""
+        return max(2 * EPSILON * abs(f), self.rounding, self.noise)
+
+    def find_rounding(self, samples: list[Sample], constraints: Mask) -> None:
+        """Look for rounding in f and some constraints, in samples that begin with the iterate."""
+        table = np.array([sample.outputs for sample in samples])
+        self.rounding = spacing(table[:, 0])
+        if (residuals := samples[0].residuals).size:
+            largest = np.abs(residuals).argmax()
+            each = spacing(np.array([sample.residuals[largest] for sample in samples]))
+            self.rounding += each * (math.sqrt(residuals @ residuals) + each)
+        for k in np.flatnonzero(constraints):
+            self.spacings[k] = spacing(table[:, 1 + k])
+
+    def find_plateaus(self, own: Floats, others: Floats, n: int) -> None:
+        """Note the inequalities that tie at the iterate and its neighbours, or else fail by more.
+
+        They only pass or fail, or have saturated. Such a value tells no distance, so no model can
+        use it and no penalty can outweigh it: it becomes an extreme barrier.
+        """
+        ties = others == own
+        if not ties.any() and self._barriers is None:
+            return
+        self.is_flat = (ties.sum(axis=0) >= n) & (ties | (others > np.maximum(own, 0))).all(axis=0)
+        self.is_flat[self._inequalities :] = False
+        self._ceilings = np.where(self.is_flat & (own > 0), own, self._ceilings)
+        barriers = np.where(self.is_flat & (own <= 0), math.ulp(0.0), self._ceilings)
+        self._barriers = barriers if np.isfinite(barriers).any() else None
+
+    def barred(self, constraints: Floats) -> Mask | None:
+        """Mark the constraints' values that are at an extreme barrier. None if there is none."""
+        return None if self._barriers is None else constraints >= self._barriers
+
+    def forget_polls(self) -> None:
+        """Let the next failed poll be the first that noise is judged from."""
+        self._reference = 0.0, 0.0, 0.0
+
+    def is_noise(self, alpha: float, median: float, highest: float) -> bool:
+        """Say whether a failed poll, whose values rose by this much, saw only noise.
+
+        Around a minimiser the rises fall at least as fast as α does.
+        """
+        last_alpha, last_median, last_highest = self._reference
+        has_halved = not 0.5 * last_median <= median < math.inf or highest < 0.5 * last_highest
+        if alpha > last_alpha or has_halved:
+            self._reference = alpha, median, highest
+        if alpha < self._reference[0] / p.NOISE_SPAN:
+            self.noise = median
+            return True
+        self.noise = min(self.noise, highest)
+        return False
+
+
+class Failures:
+    """Whether evaluations fail at random, or only in a region. A second try close by tells."""
+
+    def __init__(self) -> None:
+        self._seen = self._tried = self._cured = 0
+
+    def is_worth_another_try(self) -> bool:
+        """Take a failure. Tries go on while some succeed, and otherwise become ever rarer."""
+        self._seen += 1
+        return self._tried < p.TRIES_PER_CURE * self._cured + 1 + math.log2(self._seen)
+
+    @property
+    def are_random(self) -> bool:
+        """Whether most second tries have succeeded."""
+        return 2 * self._cured >= self._tried
+
+    def note_try(self, is_cured: bool) -> None:
+        """Take the outcome of a second try."""
+        self._tried += 1
+        self._cured += is_cured

@@ -1,0 +1,252 @@
+"""What one start of the method knows, and the view of the problem that it forms from that."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from .._driver.arrays import Floats, Ints
+from .._driver.feasibility import Tolerance
+from . import parameters as p
+from .barrier import planes
+from .local import Local
+from .merit import Merit
+from .model import Model, SampleSet
+from .precision import EPSILON, Precision
+from .samples import Sample, Samples, Trial
+from .scaling import Scaling
+from .space import Space
+from .subproblem import Polyhedron, inequalities, norm, row_norms
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What stays fixed during a start: fields of the strategy, and arguments of `minimize`.
+
+    Attributes:
+        is_guessing: Whether the scales are guessed from x0, and so are in doubt.
+    """
+
+    alpha0: float
+    tau: float
+    metric: bool
+    roughness: float
+    opening: bool = False
+    restarts: int = 0
+    is_guessing: bool = False
+    batch: int = 1
+    tol: float | None = None
+    ftol: float | None = None
+
+
+class State:
+    """The iterate, the two step lengths, and the parts that every stage asks.
+
+    Attributes:
+        first: The first sample that had a value.
+        highest: The highest value of an iterate, which is the first unless that was infeasible.
+        alpha: The length of a poll step.
+        radius: That of the trust region.
+        local: The models, as `look` last left them.
+        effects: The largest change of f per scale that each variable has been seen to make.
+        gain: The share of the residuals' squares that the last good model step removed.
+        is_doubtful: Whether the last model step fell far short of its prediction.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        space: Space,
+        scales: Floats,
+        tolerance: Tolerance,
+        random: np.random.Generator,
+        start: Sample,
+    ) -> None:
+        self.settings, self.space, self.random, self.n = settings, space, random, space.n
+        self._tolerance, self.scaling = tolerance, Scaling(scales)
+        self.first_sizes = np.maximum(np.maximum(scales, np.abs(start.x)), 1.0)
+        self.alpha, self.radius = settings.alpha0, p.FIRST_RADIUS * settings.alpha0
+        self.effects, self.gain = np.zeros(self.n), 1.0
+        self.is_doubtful, self.is_accurate, self.streak = False, True, 0
+        self.model: Model | None = None
+        self.local: Local | None = None
+        self._since_adapting = 0
+        self._begin(start)
+
+    def _begin(self, start: Sample) -> None:
+        """Size the parts for the outputs, of which a failed start has told nothing."""
+        self.first = self.iterate = start
+        self.highest = start.f
+        size = 0 if start.has_failed else start.outputs.size - 1
+        first = min(start.evaluation.inequalities.size, size)
+        self.precision = Precision(first, size)
+        self.merit = Merit(np.arange(size) >= first, self._tolerance, self.precision)
+        self._sample_size = p.sample_size(self.n, start.residuals.size > 0 and size == 0)
+        self.samples = Samples(self.n, p.MEMORY * self._sample_size + 2 * self.n + 1)
+        self.samples.add(start)
+
+    @property
+    def fall(self) -> float:
+        """How far f has fallen in this start."""
+        return self.highest - self.iterate.f if not self.iterate.has_failed else 0.0
+
+    def trial(self, step: Floats, purpose: object = None) -> Trial | None:
+        """Return the trial that a step from the iterate leads to, if the space has one."""
+        x = self.space.admit(self.iterate.x, self.scaling.matrix @ step, self.scaling.scales)
+        return None if x is None else Trial(x, self.iterate, purpose)
+
+    def step_to(self, x: Floats) -> Floats:
+        """Return the step from the iterate to a point."""
+        return self.scaling.steps(x - self.iterate.x)
+
+    def remember(self, sample: Sample) -> None:
+        """Keep a sample for the models."""
+        self.samples.add(sample)
+        self._since_adapting += 1
+
+    def move_to(self, sample: Sample) -> None:
+        """Make a sample the iterate."""
+        if self.iterate.has_failed:
+            self._begin(sample)
+        self.iterate, self.highest = sample, max(self.highest, sample.f)
+
+    def offer(self, sample: Sample) -> bool:
+        """Keep a sample, and move to it if it is better than the iterate. Say whether it is."""
+        is_better = self.merit.rise(self.iterate, sample) < 0
+        if not (is_better and self.iterate.has_failed):
+            self.remember(sample)
+        if is_better:
+            self.move_to(sample)
+        return is_better
+
+    def forget(self, alpha: float) -> None:
+        """Go on from the iterate with steps of this length, and no other sample or model."""
+        self.alpha = self.radius = alpha
+        self.model = self.local = None
+        self.samples.clear()
+        self.samples.add(self.iterate)
+        self.precision.forget_polls()
+
+    def rescale(self, scales: Floats) -> None:
+        """Take new scales, and forget all that was measured in the old scaling."""
+        self.scaling.reset(scales)
+        self.model = self.local = None
+        self.merit.forget()
+
+    def nearest(self, most: int) -> list[Sample]:
+        """Return the iterate and the samples nearest to it that have values."""
+        lengths = row_norms(self.step_to(self.samples.points))
+        usable = np.flatnonzero((lengths > 0) & (self.samples.values < math.inf))
+        chosen = usable[np.argsort(lengths[usable], kind="stable")[:most]]
+        return [self.iterate, *(self.samples.listed[k] for k in chosen)]
+
+    def find_rounding(self) -> None:
+        """Let the precision look at the nearest samples, for f and the constraints in reach."""
+        if self.local and not self.iterate.has_failed:
+            in_reach = self.local.linear.limits < 10 * max(self.radius, self.alpha)
+            self.precision.find_rounding(self.nearest(2 * self.n + 8), in_reach)
+
+    def look(self) -> Local | None:
+        """Fit the models around the iterate. Return None if the samples allow none."""
+        if self.iterate.has_failed:
+            return None
+        self._adapt_scaling()
+        model = self.model or Model(self.iterate)
+        if model.centre is not self.iterate:
+            model.move(self.iterate, -self.step_to(model.centre.x))
+        near, barriers = self._sample_set()
+        errors = np.concatenate([[self.precision.rounding], self.precision.spacings])
+        if near.steps.size and not model.fit(near, self.settings.roughness, errors):
+            self.model = self.local = None
+        elif near.steps.size or self.model:
+            self.model, self.local = model, self._localise(model, barriers, near.steps)
+        return self.local
+
+    def _adapt_scaling(self) -> None:
+        local = self.local
+        if not (self.settings.metric and local and self.model) or 2 * self._since_adapting < self.n:
+            return
+        units = self.merit.units
+        hessian = local.hessian if units is None else local.lagrangian(self.merit.multipliers * units)
+        across = local.planes.rows[local.planes.limits < self.alpha]
+        # Curvature that bends a poll step by next to nothing is an artefact of the fit.
+        if not 1e-6 * np.abs(local.gradient).max() < np.abs(hessian).max() * self.alpha < math.inf:
+            if not across.size:
+                return
+            hessian = 0 * local.hessian
+        self._since_adapting = 0
+        self.model.transform(self.scaling.adapt(hessian, self.alpha, self.iterate.x, across))
+
+    def _sample_set(self) -> tuple[SampleSet, Polyhedron]:
+        """Return the nearest samples within the extreme barriers, and planes for those beyond."""
+        samples, centre = self.samples, self.iterate
+        steps = self.step_to(samples.points)
+        lengths, rises = row_norms(steps), samples.values - centre.f
+        order = np.argsort(lengths, kind="stable")
+        order = order[(lengths[order] > 0) & (lengths[order] < math.inf)]
+        beyond = self._find_failures(rises, order)[:, None]
+        known = np.ones_like(beyond)
+        if centre.outputs.size > 1:
+            own, table = centre.outputs[1:], samples.outputs[:, 1:]
+            nearest = order[~beyond[order, 0]][: 2 * self.n + 2]
+            self.precision.find_plateaus(own, table[nearest], self.n)
+            if (barred := self.precision.barred(table)) is not None:
+                barred = (barred & (table > own))[:, barred.any(axis=0)]
+                known = np.hstack([known, np.repeat(~beyond, barred.shape[1], axis=1)])
+                beyond = np.hstack([beyond, barred])
+        barriers = inequalities(steps[:0], lengths[:0])
+        if beyond.any():
+            reach = p.PLANE_REACH * max(self.radius, self.alpha)
+            barriers = planes(steps, lengths, beyond, known, reach)
+            order = order[~beyond[order].any(axis=1)]
+        chosen, moves = order[: self._sample_size], None
+        if centre.residuals.size and chosen.size:
+            moves = np.array([samples.listed[k].residuals for k in chosen])
+            moves -= centre.residuals
+        changes = samples.outputs[chosen] - centre.outputs
+        return SampleSet(steps[chosen], lengths[chosen], rises[chosen], changes, moves), barriers
+
+    def _find_failures(self, rises: Floats, order: Ints) -> np.ndarray:
+        """A value far above all its neighbours' is a program's way of saying that it failed."""
+        sizes = np.abs(rises[order[: self._sample_size]])
+        sizes = np.sort(sizes[sizes < 1e300])
+        usual = sizes[sizes.size // 2] if sizes.size else 0.0
+        return ~(rises < max(p.PENALTY_ABOVE * usual, self.fall * 1e3, 0.0 if usual else 1e300))
+
+    def _localise(self, model: Model, barriers: Polyhedron, steps: Floats) -> Local | None:
+        x, values, merit = self.iterate.x, self.iterate.outputs[1:], self.merit
+        gradient, hessian = model.objective(self.gain < p.SLOW_GAIN)
+        if not math.isfinite(gradient.sum() + hessian.sum()):
+            return None
+        walls = self.space.walls(x, self.scaling).join(barriers)
+        rows, curved, hessians = model.gradients[1:], model.curved[1:] - 1, model.hessians[1:]
+        if values.size:
+            self._use_a_priori(model)
+            if self.precision.is_flat.any():
+                rows[self.precision.is_flat], hessians[self.precision.is_flat[curved]] = 0.0, 0.0
+                values = np.where(self.precision.is_flat, -math.inf, values)
+            units = merit.measure(row_norms(rows), values)
+            # Rounding is relative to the terms of a constraint, which cancel where it is active.
+            terms = np.abs(self.scaling.steps(np.diag(x)) @ rows.T).sum(axis=0)
+            merit.floors = 4 * EPSILON * terms + 0.5 * self.precision.spacings
+            needs_margin = ~merit.equal & (merit.floors > 0.1 * self._tolerance.allowed)
+            values = np.maximum((values + needs_margin * merit.floors) / units, -1e100)
+            rows, hessians = rows / units[:, None], hessians / units[curved, None, None]
+        linear = Polyhedron(rows, -values, merit.equal)
+        return Local(gradient, hessian, walls, barriers, linear, curved, hessians, steps)
+
+    def _use_a_priori(self, model: Model) -> None:
+        """Replace what was fitted to the a priori constraints by their true derivatives."""
+        given, size = self.space.a_priori, len(model.gradients)
+        if not given:
+            return
+        outputs = np.r_[1 : 1 + given.inequalities, size - given.equalities : size]
+        x, scales = self.iterate.x, self.scaling.scales
+        shape = self.scaling.matrix / scales[:, None]
+        values = self.iterate.outputs[outputs]
+        model.gradients[outputs] = given.jacobian(x, values, scales) @ shape
+        curved = np.isin(model.curved, outputs)
+        rows = np.searchsorted(outputs, model.curved[curved])
+        model.hessians[curved] = shape.T @ given.hessians(x, values, scales, rows) @ shape
+        self.precision.is_flat[outputs - 1] = False
+        self.precision.spacings[outputs - 1] = given.spacings
