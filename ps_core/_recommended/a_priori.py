@@ -1,5 +1,6 @@
 """Constraints that cost nothing to call: their derivatives, and points that satisfy them."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from .._driver.arrays import Floats, Ints
 from .._driver.constraints import Constraints
 from .precision import EPSILON, spacing
-from .subproblem import Polyhedron, inequalities, least_violation, norm, row_norms
+from .scaling import Scaling
+from .subproblem import Polyhedron, least_violation, norm, row_norms
 
-_NEWTON_STEPS = 15
-_NUDGES = 60
-_ATTEMPTS = 30
+_NEWTON_STEPS = 25
+_NUDGES = 40
+_ATTEMPTS = 24
 
 
 class APriori:
@@ -22,16 +24,21 @@ class APriori:
     """
 
     def __init__(
-        self, given: Constraints, full: Callable[[Floats], Floats], lower: Floats, upper: Floats
+        self,
+        given: Constraints,
+        full: Callable[[Floats], Floats],
+        walls: Callable[[Floats, Scaling], Polyhedron],
+        bounds: tuple[Floats, Floats],
+        random: np.random.Generator,
     ) -> None:
-        self._given, self._full, self._lower, self._upper = given, full, lower, upper
+        self._given, self._full, self._walls, self._random = given, full, walls, random
+        self._lower, self._upper = bounds
         self.inequalities, self.equalities = given.inequalities, given.equalities
-        self.is_linear = given.is_linear
         self._equal = np.arange(self.inequalities + self.equalities) >= self.inequalities
         self.spacings = np.zeros(self._equal.size)
-        self._difference = 1e-3 if self.is_linear else 1e-7  # In scales.
-        self._last: tuple[Floats, Floats, Floats] | None = None
-        self._kept: tuple[Floats, Ints, Floats] | None = None
+        self._shortest = np.zeros(self._lower.size)  # The moves that rounding lets show.
+        self._jacobian: tuple[Floats, Floats] | None = None  # The last one, and its point.
+        self._hessians: tuple[Floats, Ints] | None = None
         self._uses = 0
 
     def values(self, x: Floats) -> Floats:
@@ -40,127 +47,125 @@ class APriori:
 
     def holds(self, values: Floats) -> bool:
         """Say whether the objective may be called where the constraints have these values."""
-        return bool(np.isfinite(values).all() and (values[: self.inequalities] <= 0).all())
+        return math.isfinite(values.sum()) and values[: self.inequalities].max(initial=0) <= 0
 
-    def find_rounding(self, x: Floats, scales: Floats, random: np.random.Generator) -> None:
-        """Look for rounding near x, and make the differences long enough for it."""
-        if self.is_linear:
-            return
-        self.spacings[:], self._difference = 0.0, 1e-7
-        for length in 1e-3, 1e-5, 1e-7:
-            around = x + length * scales * random.uniform(-1, 1, (12, x.size))
-            table = np.array([self.values(z) for z in np.clip(around, self._lower, self._upper)])
-            for k in np.flatnonzero(np.isfinite(table).all(axis=0)):
-                grid, slope = spacing(table[:, k]), np.ptp(table[:, k]) / length
-                if grid > self.spacings[k] and grid < 1e-3 * slope:
-                    self.spacings[k] = grid
-                    self._difference = max(self._difference, np.sqrt(grid / slope))
-        self._last = None
+    def jacobian(self, x: Floats, values: Floats, scaling: Scaling, length: float) -> Floats:
+        """Return the gradients in rows, for steps of about this length."""
+        last = self._jacobian
+        if last is None or not (self._given.is_linear or last[1] is x):
+            moves = self._moves(x, scaling, length, 1e-3 if self._given.is_linear else 1e-7)
+            changes = np.array([self.values(point) for point in x + np.diag(moves)]) - values
+            last = self._jacobian = np.where(np.isfinite(changes), changes, 0.0).T / moves, x
+        return last[0] @ scaling.matrix
 
-    def jacobian(self, x: Floats, values: Floats, scales: Floats) -> Floats:
-        """Return the gradients in rows, per scale. Where there is no value beside x, they are 0."""
-        last = self._last
-        if last and last[1] is scales and (self.is_linear or np.array_equal(last[0], x)):
-            return last[2]
-        moves = self._moves(x, scales, self._difference)
-        changes = np.array([self.values(point) for point in x + np.diag(moves)]) - values
-        rows = np.nan_to_num(changes.T * (scales / moves), posinf=0, neginf=0)
-        self._last = x, scales, rows
-        return rows  # type: ignore[no-any-return]
-
-    def hessians(self, x: Floats, values: Floats, scales: Floats, rows: Ints) -> Floats:
-        """Return the Hessians of some constraints. That of a kink, or of rounding, is 0.
-
-        They take n²/2 calls, so they are kept for n uses.
-        """
-        n, self._uses = x.size, self._uses + 1
-        if self.is_linear:
+    def hessians(
+        self, x: Floats, values: Floats, scaling: Scaling, length: float, rows: Ints
+    ) -> Floats:
+        """Return the Hessians of some constraints. They take n²/2 calls, so each serves n times."""
+        n, kept, self._uses = x.size, self._hessians, self._uses + 1
+        if self._given.is_linear:
             return np.zeros((rows.size, n, n))
-        kept = self._kept
-        if kept and kept[0] is scales and np.array_equal(kept[1], rows) and self._uses <= n:
-            return kept[2]
-        moves = self._moves(x, scales, self._difference ** (4 / 7))
-        steps, result = np.diag(moves), np.zeros((rows.size, n, n))
-        singles = np.array([(self.values(point) - values)[rows] for point in x + steps])
-        for i, j in zip(*np.triu_indices(n), strict=True):
-            both = (self.values(x + steps[i] + steps[j]) - values)[rows]
-            result[:, i, j] = result[:, j, i] = both - singles[i] - singles[j]
-        bend, slope = np.abs(result).max(axis=(1, 2)), np.abs(singles).max(axis=0)
-        result[~((1e-9 * slope + 4 * self.spacings[rows] < bend) & (bend < 0.3 * slope))] = 0.0
-        result *= np.outer(scales / moves, scales / moves)
-        self._kept, self._uses = (scales, rows, result), 0
-        return result
+        if kept is None or self._uses > n or not np.array_equal(kept[1], rows):
+            moves = self._moves(x, scaling, length, 1e-4)
+            steps, second = np.diag(moves), np.zeros((rows.size, n, n))
+            singles = np.array([(self.values(point) - values)[rows] for point in x + steps])
+            for i, j in zip(*np.triu_indices(n), strict=True):
+                both = (self.values(x + steps[i] + steps[j]) - values)[rows]
+                second[:, i, j] = second[:, j, i] = both - singles[i] - singles[j]
+            # What is too small is rounding, and what is too large is a kink or a jump.
+            bend, slope = np.abs(second).max(axis=(1, 2)), np.abs(singles).max(axis=0)
+            second[~((1e-9 * slope + 4 * self.spacings[rows] < bend) & (bend < slope))] = 0.0
+            kept = self._hessians = second / moves / moves[:, None], rows
+            self._uses = 0
+        return scaling.matrix.T @ kept[0] @ scaling.matrix  # type: ignore[no-any-return]
 
-    def restore(
-        self,
-        x: Floats,
-        scales: Floats,
-        radius: float,
-        random: np.random.Generator,
-        steps: int = _NEWTON_STEPS,
-    ) -> tuple[Floats, bool]:
-        """Return a point near x that meets the constraints, or comes closest, and if it is allowed.
+    def restore(self, x: Floats, scaling: Scaling, radius: float) -> tuple[Floats, bool]:
+        """Return a point near x that meets the constraints, or comes closest, and whether it does.
 
-        Inequalities are met exactly and equalities closely, by Newton steps of up to `radius`.
+        Inequalities are met exactly and equalities to rounding, by Broyden steps of up to `radius`.
         """
-        values, margin, first = self.values(x), EPSILON, self.inequalities
-        for _ in range(steps):
-            if not np.isfinite(values).all() or (self.holds(values) and not self.equalities):
+        values, margin, last, stalls = self.values(x), EPSILON, math.inf, 0
+        if self.holds(values) and not self.equalities:
+            return x, True
+        known = self._jacobian
+        rows = known[0] @ scaling.matrix if known else self.jacobian(x, values, scaling, radius)
+        terms = scaling.terms(rows, x) + row_norms(rows) * EPSILON
+        errors = 4 * EPSILON * terms + 0.6 * self.spacings
+        for _ in range(_NEWTON_STEPS):
+            excess = np.where(self._equal, np.abs(values), values)
+            is_close = bool((excess <= 1e3 * errors).all())
+            if not math.isfinite(values.sum()) or (self.holds(values) and (excess <= errors).all()):
                 break
-            rows = self.jacobian(x, values, scales)
-            units = row_norms(rows)
-            units[units == 0] = 1.0
-            terms = np.abs(rows) @ np.abs(x / scales)  # What rounding is relative to.
-            errors = 4 * EPSILON * terms + 0.6 * self.spacings
-            if self.holds(values) and (np.abs(values) <= errors)[first:].all():
+            if not is_close and excess.max() > 0.5 * last:
+                fresh = self.jacobian(x, values, scaling, radius)
+                rows = np.where(fresh.any(axis=1)[:, None], fresh, rows)  # It may have saturated.
+            stalls += excess.max() > 0.9 * last
+            if stalls > 3:
                 break
+            last, units = excess.max(), np.where(rows.any(axis=1), row_norms(rows), math.inf)
             # Rounding must not leave the point just outside.
             aims = values + np.where(self._equal, 0.0, margin * terms + 0.5 * self.spacings)
             region = Polyhedron(rows / units[:, None], -aims / units, self._equal)
-            step = least_violation(self._walls(x, scales), region, radius)
-            if norm(step) < 100 * margin * norm(x / scales):
-                margin *= 4
-            x = np.clip(x + scales * step, self._lower, self._upper)
-            values = self.values(x)
-        return (x, True) if self.holds(values) else self._nudge(x, random)
+            step = least_violation(self._walls(x, scaling), region, radius)
+            x = np.clip(x + scaling.matrix @ step, self._lower, self._upper)
+            before, values, margin = values, self.values(x), margin * (4 if is_close else 1)
+            if not (is_close or self._given.is_linear) and step.any():
+                rows = rows + np.outer(values - before - rows @ step, step / step.dot(step))
+        if not (np.abs(values) <= 1e3 * errors)[self._equal | ~(values <= 0)].all():
+            return x, False
+        return (x, True) if self.holds(values) else self._nudge(x)
 
-    def first_point(
-        self, x0: Floats, scales: Floats, random: np.random.Generator
-    ) -> tuple[Floats, bool]:
+    def first_point(self, x0: Floats, scales: Floats) -> tuple[Floats, bool]:
         """Return the start that comes closest to the constraints, and whether it is allowed.
 
         Newton's method is tried from x0, and then from random points ever further around it.
         """
-        self.find_rounding(x0, scales, random)
-        tried = []
+        self._find_rounding(x0, scales)
+        scaling, tried = Scaling(scales), []
         for attempt in range(_ATTEMPTS):
-            spread = 0.01 * 1.5**attempt if attempt else 0.0
-            x = np.clip(x0 + spread * scales * random.normal(size=x0.size), self._lower, self._upper)
-            x, is_allowed = self.restore(x, scales, 1e4 ** (attempt % 4), random, steps=60)
+            spread = 0.01 * 1.7**attempt * (-1) ** attempt if attempt else 0.0
+            x = x0 + spread * scales * self._random.normal(size=x0.size)
+            x, is_met = np.clip(x, self._lower, self._upper), False
+            for radius in 1.0, 1e3, 1e6, 1e12:
+                self._jacobian = None
+                x, is_met = self.restore(x, scaling, radius)
+                if is_met:
+                    self._find_rounding(x, scales)
+                    return x, True
             values = self.values(x)
-            excess = np.where(self._equal, np.abs(values), values)
-            slopes = row_norms(self.jacobian(x, values, scales))
-            if is_allowed and np.all(excess <= 1e-10 * slopes + self.spacings):
-                return x, True
-            tried.append((not is_allowed, np.nan_to_num(excess, nan=np.inf).max(), attempt, x))
+            excess = np.nan_to_num(np.where(self._equal, np.abs(values), values), nan=math.inf)
+            tried.append((not self.holds(values), excess.max(), attempt, x))
         is_barred, _, _, x = min(tried)
         return x, not is_barred
 
-    def _moves(self, x: Floats, scales: Floats, share: float) -> Floats:
-        """Return a move for each variable that can be made twice within its bounds."""
-        moves = np.maximum(share * scales, 1e3 * EPSILON * np.abs(x))
+    def _find_rounding(self, x: Floats, scales: Floats) -> None:
+        """Look for rounding near x, and make the differences long enough for it."""
+        self.spacings[:], self._shortest[:] = 0.0, 0.0
+        for length in () if self._given.is_linear else (1e-3, 1e-5, 1e-7):
+            around = x + length * scales * self._random.uniform(-1, 1, (12, x.size))
+            table = np.array([self.values(z) for z in np.clip(around, self._lower, self._upper)])
+            for k in np.flatnonzero(np.isfinite(table).all(axis=0)):
+                grid, slope = spacing(table[:, k]), np.ptp(table[:, k]) / length
+                if self.spacings[k] < grid < 1e-3 * slope and np.unique(table[:, k]).size > 3:
+                    self.spacings[k] = grid
+                    self._shortest = np.maximum(self._shortest, math.sqrt(grid / slope) * scales)
+
+    def _moves(self, x: Floats, scaling: Scaling, length: float, share: float) -> Floats:
+        """Return a move for each variable that can be made twice within its bounds.
+
+        It is a share of the variable's size, but short beside the steps, where rounding allows.
+        """
+        sizes = np.maximum(np.abs(x), scaling.scales)
+        moves = np.minimum(share * sizes, np.maximum(length * scaling.reach * 1e3 * share, 1e-4 * share * sizes))
+        moves = np.maximum(moves, self._shortest * (1 if share < 1e-5 else 10))
+        moves = np.minimum(moves, 0.25 * (self._upper - self._lower))
         return (x + np.where(x + 2 * moves <= self._upper, moves, -moves)) - x
 
-    def _walls(self, x: Floats, scales: Floats) -> Polyhedron:
-        gaps = np.concatenate([self._upper - x, x - self._lower]) / np.tile(scales, 2)
-        axes = np.eye(x.size)
-        return inequalities(np.concatenate([axes, -axes]), gaps).part(np.isfinite(gaps))
-
-    def _nudge(self, x: Floats, random: np.random.Generator) -> tuple[Floats, bool]:
+    def _nudge(self, x: Floats) -> tuple[Floats, bool]:
         """Try the last bits, since two opposite inequalities leave no room for a margin."""
         for k in range(_NUDGES):
-            bits = random.integers(-1 - k // 8, 2 + k // 8, x.size) * np.spacing(np.abs(x).max())
-            point = np.clip(x + bits * (random.random(x.size) < 0.5), self._lower, self._upper)
+            bits = self._random.integers(-1 - k // 8, 2 + k // 8, x.size) * np.spacing(np.abs(x).max())
+            point = np.clip(x + bits * (self._random.random(x.size) < 0.5), self._lower, self._upper)
             if self.holds(self.values(point)):
                 return point, True
         return x, False

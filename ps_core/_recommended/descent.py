@@ -50,7 +50,7 @@ class Descent:
 
     def take_unasked(self, sample: Sample) -> None:
         """Take a point from outside. If it is better, whatever was centred on the iterate is void."""
-        if self.state.offer(sample):
+        if self.state.offer(sample) < 0:
             self.stage = Iteration(self.state) if self._has_sampled else self._begin()
 
     def advance(self) -> bool:
@@ -82,6 +82,7 @@ class Descent:
         if state.iterate is not state.first:
             state.remember(state.iterate)
         is_rough &= state.iterate.outputs[1:].max(initial=-math.inf) < 0 or p.Y == 1
+        state.precision.roughness = 1.0 if is_rough else p.FIRST_ROUGHNESS
         length = state.alpha * (p.ROUGH_SAMPLE if is_rough else p.SMOOTH_SAMPLE)
         return InitialSample(state, length, both_sides=is_rough)
 
@@ -174,7 +175,7 @@ class Descent:
         self._restarted_at, state.streak, state.is_accurate = state.iterate, 0, False
         if not keep_shape:
             state.rescale(state.scaling.scales)
-        state.precision.noise = 0.0
+        state.precision.noise, state.precision.roughness = 0.0, 1.0
         state.forget(state.settings.alpha0)
         return Iteration(state)
 

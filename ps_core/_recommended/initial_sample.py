@@ -7,7 +7,7 @@ import numpy as np
 from .._driver.arrays import Floats, Mask
 from . import parameters as p
 from .samples import Sample, Trial
-from .scaling import pooled
+from .scaling import Scaling, pooled
 from .state import State
 
 _MOST_ROUNDS = 14
@@ -24,11 +24,11 @@ class InitialSample:
     def __init__(self, state: State, length: float, *, both_sides: bool) -> None:
         self._state, self._origin, self._length = state, state.iterate, length
         self._both_sides, self._rounds = both_sides, 0
-        self._scales = state.scaling.scales.copy()
+        self._scaling = Scaling(state.scaling.scales)
         self._is_suspect = state.settings.is_guessing & (
-            self._scales > p.SUSPECT_SCALE * min(1.0, self._scales.min())
+            self._scaling.scales > p.SUSPECT_SCALE * min(1.0, self._scaling.scales.min())
         )
-        self._rises = np.full((state.n, 2), math.nan)  # Forward and backward.
+        self._rises = np.full((2, state.n, self._origin.outputs.size), math.nan)  # Ahead and back.
         self._effects = np.zeros((state.n, self._origin.outputs.size + 1))  # The residuals last.
         self._last_shares = np.zeros(state.n)
         self._bases = [self._origin] * state.n
@@ -41,12 +41,13 @@ class InitialSample:
             axis, side = self._left.pop()
             state, move = self._state, np.zeros(self._state.n)
             base = self._bases[axis] = self._bases[axis] if side else state.iterate
-            length, x = self._length * self._scales[axis], base.x[axis]
+            length, x = self._length * self._scaling.scales[axis], base.x[axis]
             has_room = state.space.upper[axis] - x >= min(length, x - state.space.lower[axis])
             move[axis] = length if has_room != side else -length
-            point = state.space.admit(base.x, move, self._scales)
+            point = state.space.admit(base.x, move, self._scaling)
             if point is not None and abs(point[axis] - x) > 0.1 * length:
                 return Trial(point, base, (axis, side))
+            self._rises[side, axis] = math.inf
             if side == 0:
                 self._left.append((axis, 1))
         return None
@@ -56,8 +57,9 @@ class InitialSample:
         assert isinstance(trial.purpose, tuple)
         assert trial.origin is not None
         (axis, side), base, state = trial.purpose, trial.origin, self._state
-        rise = self._rises[axis, side] = sample.f - base.f
+        rise = self._rises[side, axis] = sample.f - base.f
         if not sample.has_failed:
+            self._rises[side, axis, 1:] = (sample.outputs - base.outputs)[1:]
             moved = np.linalg.norm(sample.residuals - base.residuals)
             effects = np.append(np.abs(sample.outputs - base.outputs), moved)
             self._effects[axis] = np.maximum(self._effects[axis], effects)
@@ -71,7 +73,7 @@ class InitialSample:
 
     def _review(self) -> bool:
         """Correct the scales. Return whether any variable must step again."""
-        state, old = self._state, self._scales
+        state, old = self._state, self._scaling.scales
         self._rounds += 1
         shares = self._shares()
         scales = np.where(is_long := self._are_too_long(), old / p.RUNG, old)
@@ -80,9 +82,9 @@ class InitialSample:
             scales = self._widened(shares)
         again = np.flatnonzero(is_long | (scales > 5 * old))
         self._effects *= (scales / old)[:, None]
-        self._scales = scales
+        self._scaling = Scaling(scales)
         if again.size and self._rounds < _MOST_ROUNDS:
-            self._rises[again], self._effects[again] = math.nan, 0.0
+            self._rises[:, again], self._effects[again] = math.nan, 0.0
             self._left = [(axis, 0) for axis in again[::-1].tolist()]
             return True
         if (scales != state.scaling.scales).any():
@@ -102,20 +104,22 @@ class InitialSample:
         return (self._effects[:, counts] / strongest[counts]).max(axis=1, initial=0.0)
 
     def _are_too_long(self) -> Mask:
-        forward, backward = self._rises.T
+        forward, backward = self._rises
         is_alike = np.abs(forward - backward) < 0.1 * np.abs(forward + backward)
-        is_alike |= (forward == math.inf) & (backward == math.inf)
-        others = np.abs(self._rises[~self._is_suspect])
-        usual = others[others < math.inf].max(initial=0.0)
-        is_large = np.abs(forward) > usual if usual else self._scales > p.RUNG
-        return self._is_suspect & is_alike & is_large  # type: ignore[no-any-return]
+        # Where one way is barred, a rise far above all else must tell by itself.
+        sizes = np.nan_to_num(np.abs(self._rises), posinf=0.0)
+        is_barred = (self._rises == math.inf).sum(axis=0)
+        is_alike |= (is_barred == 2) | ((is_barred == 1) & (np.minimum(forward, backward) > 100 * np.abs(self._origin.outputs)))
+        usual = sizes[:, ~self._is_suspect].max(axis=(0, 1), initial=0.0)
+        is_large = np.where(usual > 0, np.abs(self._rises).min(axis=0) > usual, (self._scaling.scales > p.RUNG)[:, None])
+        return self._is_suspect & (is_alike & is_large).any(axis=1)  # type: ignore[no-any-return]
 
     def _widened(self, shares: Floats) -> Floats:
         """A weak variable's scale grows while its effect does, and up to 1 in any case."""
-        scales, widths = self._scales, self._state.space.widths
+        scales, widths = self._scaling.scales, self._state.space.widths
         if self._rounds == 1:
             scales = pooled(scales, shares, widths)
-            shares = shares * scales / self._scales
+            shares = shares * scales / self._scaling.scales
         is_weak = shares < 1 / p.WEAK_EFFECT
         is_growing = (shares > 3 * self._last_shares + 1e-13) & (shares < p.WEAK_EFFECT**-2)
         self._last_shares = np.where(is_growing, shares, math.inf)

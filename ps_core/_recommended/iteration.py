@@ -59,7 +59,7 @@ class Iteration:
             return
         rises = sorted(poll.rises) or [0.0]
         self.variation = rises[len(rises) // 2]
-        self.spread = max((rise for rise in rises if rise < math.inf), default=math.inf)
+        self.spread = max((rise for rise in poll.rises if rise < math.inf), default=math.inf)
         state.find_rounding()
         is_above_rounding = self.variation > max(1e-11 * abs(state.iterate.f), 3 * state.precision.rounding)
         self.is_noise = state.precision.is_noise(state.alpha, self.variation, self.spread) and is_above_rounding

@@ -42,7 +42,7 @@ class LineSearch:
             return None
         state, scales = self._state, self._state.scaling.scales
         move = length * self.direction * scales
-        x = state.space.admit(self.origin.x, move, scales)
+        x = state.space.admit(self.origin.x, move, state.scaling)
         if x is None or state.space.is_diverted(self.origin.x, move, x):
             self.has_met_constraint = bool(state.space.a_priori)
         is_new = x is not None and (x != state.iterate.x).any()

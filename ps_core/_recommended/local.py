@@ -5,12 +5,13 @@ ball allows. The objective is then minimised with no constraint worse than that 
 """
 
 import dataclasses
+import functools
 
 import numpy as np
 
 from .._driver.arrays import Floats, Ints, Mask
 from . import parameters as p
-from .subproblem import Polyhedron, least_violation, minimize, nearest, norm
+from .subproblem import Polyhedron, least_violation, minimize, norm, split
 
 
 @dataclasses.dataclass
@@ -41,22 +42,20 @@ class Local:
         """Return the change of f over a step."""
         return float((self.gradient + 0.5 * (self.hessian @ step)) @ step)
 
-    def constraints_after(self, step: Floats) -> Polyhedron:
-        """Return the constraints, linearised for a further step."""
-        rows, limits, equal = self.linear
-        rows, limits, bend = rows.copy(), limits - rows @ step, self.hessians @ step
-        rows[self.curved] += bend
-        limits[self.curved] -= 0.5 * (bend @ step)
-        return Polyhedron(rows, limits, equal)
+    def limits_after(self, step: Floats) -> Floats:
+        """Return the room that each constraint has left after a step."""
+        limits = self.linear.limits - self.linear.rows @ step
+        limits[self.curved] -= 0.5 * (self.hessians @ step @ step)
+        return limits
 
     def violation(self, step: Floats | None = None) -> float:
         """Return the violation at the iterate, or after a step."""
-        _, limits, equal = self.linear if step is None else self.constraints_after(step)
-        return norm(np.where(equal, limits, np.minimum(limits, 0.0)))
+        limits = self.linear.limits if step is None else self.limits_after(step)
+        return norm(limits[self.linear.equal | (limits < 0)])
 
     def lagrangian(self, multipliers: Floats) -> Floats:
         """Return the Hessian of the Lagrangian."""
-        if not multipliers.any():
+        if not np.count_nonzero(multipliers):
             return self.hessian
         flat = multipliers[self.curved] @ self.hessians.reshape(self.curved.size, -1)
         return self.hessian + flat.reshape(self.hessian.shape)
@@ -78,7 +77,11 @@ class Local:
         for _ in range(p.PASSES):
             hessian, last = self.lagrangian(multipliers), multipliers
             step, found = minimize(self.gradient, hessian, region, radius, start, active)
-            active, multipliers = found != 0, found[first:]
+            active = found != 0
+            if norm(start) > p.FAR * radius and active.any():
+                # Far from the feasible set these are the ball's doing, and not f's.
+                found[active] = -self.gradient @ split(region.rows[active])[0]
+            multipliers = np.where(self.linear.equal, found[first:], np.maximum(found[first:], 0.0))
             if norm(multipliers) > most:
                 multipliers = multipliers * (most / norm(multipliers))
             if norm(multipliers - last) <= p.STEADY_MULTIPLIERS * norm(multipliers):
@@ -91,15 +94,26 @@ class Local:
 
         This is a second-order correction. The rows that are `held`, walls first, stay active.
         """
-        walls, longest = self.walls, p.LONGEST_CORRECTION * norm(step)
-        for _ in range(p.CORRECTIONS if self.linear.limits.size else 0):
-            moved = walls._replace(limits=np.maximum(walls.limits - walls.rows @ step, 0.0))
-            rows, limits, equal = moved.join(self.constraints_after(step))
-            equal = equal if held is None else equal | held
-            if np.where(equal, np.abs(limits), -limits).max() <= p.CORRECTED * longest:
+        if not self.linear.limits.size:
+            return step
+        longest, first = p.LONGEST_CORRECTION * norm(step), self.walls.limits.size
+        mended = self.region.equal if held is None else self.region.equal | held
+        for _ in range(p.CORRECTIONS):
+            limits = self.limits_after(step)
+            if first:
+                limits = np.concatenate([self.walls.limits - self.walls.rows @ step, limits])
+            mended = mended | (limits < 0)
+            if norm(limits[mended]) <= p.CORRECTED * longest:
                 break
-            found = nearest(Polyhedron(rows, limits, equal).part(equal | (limits < longest)))
-            if found is None or norm(found[0]) > longest:
+            rows = self.region.rows.copy()
+            rows[first + self.curved] += self.hessians @ step
+            change = split(rows[mended])[0] @ limits[mended]
+            if not norm(change) <= longest:
                 return step if held is None else self.corrected(step)
-            step = step + found[0]
+            step = step + change
         return step
+
+    @functools.cached_property
+    def region(self) -> Polyhedron:
+        """The walls, and then the linearised constraints."""
+        return self.walls.join(self.linear)

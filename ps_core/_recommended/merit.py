@@ -34,27 +34,24 @@ class Merit:
     def forget(self) -> None:
         """Drop all that depends on the scaling."""
         self.units: Floats | None = None
+        self._most: Floats | None = None
         self.multipliers, self.penalty = np.zeros(self.equal.size), 0.0
-
-    def excess(self, values: Floats) -> Floats:
-        """Return by how much each constraint fails at these values."""
-        return np.where(self.equal, np.abs(values), np.maximum(values, 0.0))
 
     def is_feasible(self, sample: Sample) -> bool:
         """Say whether a sample has a value, and is within the tolerance of every constraint."""
-        if sample.has_failed or not self.equal.size:
+        if sample.has_failed or sample.excess is None:
             return not sample.has_failed
-        return bool((self.excess(sample.outputs[1:]) <= self._tolerance.allowed).all())
+        return not np.count_nonzero(sample.excess > self._tolerance.allowed)
 
     def violation(self, sample: Sample) -> float:
         """Return about how long a step would make a sample feasible. Rounding does not count."""
-        excess = self.excess(sample.outputs[1:])
-        if self.units is None or not excess.any():
+        if self.units is None or (excess := sample.excess) is None:
             return 0.0
-        if (excess <= self._tolerance.allowed).all():
+        if self.is_feasible(sample):
             excess = np.maximum(excess - self.floors, 0.0)
-        excess[self._precision.is_flat] = 0.0
-        return norm(excess / self.units)
+        distances = excess / self.units
+        distances[self._precision.is_flat] = 0.0
+        return norm(distances)
 
     def barrier(self, sample: Sample) -> float:
         """Return how far a sample is beyond the extreme barriers."""
@@ -67,7 +64,7 @@ class Merit:
         """Return by how much a sample is worse than `origin`."""
         if sample.has_failed or origin.has_failed:
             return math.inf if sample.has_failed else -math.inf
-        if not self.equal.size:
+        if sample.excess is None and origin.excess is None:
             return sample.f - origin.f
         if beyond := self.barrier(sample) - self.barrier(origin):
             return beyond * math.inf
@@ -75,15 +72,23 @@ class Merit:
             if not self.is_feasible(sample):
                 return math.inf
             return sample.f - origin.f if self.is_feasible(origin) else -math.inf
+        if sample.excess is not None and np.count_nonzero(sample.excess > self._most):
+            return math.inf
         change = self.violation(sample) - self.violation(origin)
         return sample.f - origin.f + self.penalty * change
 
-    def measure(self, slopes: Floats, values: Floats) -> Floats:
+    def measure(self, slopes: Floats, iterate: Sample, radius: float) -> Floats:
         """Take the lengths of the gradients, and return the units. These change only if need be."""
         if self.units is None:
+            values = iterate.outputs[1:]
             self.units = np.where(slopes > 0, slopes, np.where(values != 0, np.abs(values), 1.0))
         steady = np.minimum(np.maximum(self.units, 0.5 * slopes), 2 * slopes)
         self.units = np.where(slopes > 0, steady, self.units)
+        # A progressive barrier. Units that follow the gradients would otherwise let a violation
+        # grow without end, as long as its gradient grew too.
+        excess = 0.0 if iterate.excess is None else iterate.excess
+        if self._most is None or not np.count_nonzero(10 * p.BARRIER_ROOM * excess > self._most):
+            self._most = p.BARRIER_ROOM * (excess + self.units * max(radius, 1.0))
         return self.units
 
     def suit(self, slope: float, change: float, gain: float) -> None:

@@ -5,6 +5,7 @@ constraints are fitted without the rough term, since they must be met far more c
 known. Residuals get only a simplex Jacobian, so time and memory stay linear in their number.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ class Model:
 
     def move(self, centre: Sample, step: Floats) -> None:
         """Expand the same quadratics around another sample, which is `step` away."""
-        self.gradients[self.curved] += self.hessians @ step
+        self.gradients[self._rows] += self.hessians @ step
         self.centre = centre
 
     def transform(self, change: Floats) -> None:
@@ -54,40 +55,52 @@ class Model:
         self.gradients, self.jacobian = self.gradients @ change, self.jacobian @ change
         self.hessians = change.T @ self.hessians @ change
 
-    def fit(self, near: SampleSet, roughness: float, errors: Floats) -> bool:
-        """Explain a sample set, whose outputs have these errors. Say whether that could be done."""
+    def fit(self, near: SampleSet, doubt: float, roughness: float, errors: Floats) -> bool:
+        """Explain a sample set. Say whether that could be done.
+
+        Args:
+            near: The sample set.
+            doubt: How rough f seems, from 0 to 1.
+            roughness: The weight of the rough term at a doubt of 1.
+            errors: The rounding of each output.
+        """
         steps, size = near.steps, len(near.steps)
         self._choose_curved()
         regression = Regression(steps, near.lengths, near.lengths[int(p.CORE * (size - 1))])
-        misfits = near.changes - steps @ self.gradients.T
-        misfits[:, self.curved] -= 0.5 * np.einsum("oki,ki->ko", steps @ self.hessians, steps)
+        misfits = near.changes.T - self.gradients @ steps.T
+        misfits[self._rows] -= 0.5 * np.einsum("oki,ki->ok", steps @ self.hessians, steps)
 
-        # Values are measured in their median change. A point counts for less the higher it is,
-        # and for nothing where some output has left the range of the others.
-        changes = np.abs(near.changes)
-        changes[:, 0] = np.abs(near.rises)
-        usual = np.partition(changes, size // 2, axis=0)[size // 2]
+        # Values are measured in their median change. A point counts for nothing where some output
+        # has left the range of the others, and for less the higher it is if f is rough.
+        changes = np.abs(near.changes.T)
+        changes[0] = np.abs(near.rises)
+        usual = np.partition(changes, size // 2)[:, size // 2, None]
         usual[usual == 0] = np.inf
-        heights, blur = np.minimum(changes / usual, 1e30), np.minimum(errors / usual, 1.0) ** 2
-        rough = regression.factor(p.RELATIVE_ERROR * heights[:, 0] ** 2 + p.BLUR * blur[0], roughness)
-        if rough is None:
-            return False
-        if len(usual) == 1 and near.moves is None:
-            weights = regression.weights(rough, misfits)
-        else:
-            variance = p.BLUR * blur[near.moves is None :].max()
-            smooth = regression.factor((heights.max(axis=1) / p.OUTLIER) ** 4 + variance)
+        heights = np.minimum(changes / usual, 1e30) ** 2
+        blur = p.BLUR * np.minimum(errors / usual[:, 0], 1.0) ** 2
+        weights = np.empty(misfits.shape)
+        if not doubt or len(usual) > 1 or near.moves is not None:
+            smooth = regression.factor((heights.max(axis=0) / p.OUTLIER**2) ** 2 + p.SMOOTH_ERROR * heights[0] + blur.max())
             if smooth is None:
                 return False
-            weights = regression.weights(smooth, misfits)
-            weights[:, 0] = regression.weights(rough, misfits[:, 0])
+            weights = regression.weights(smooth, misfits.T).T
             if near.moves is not None:
                 self.jacobian = regression.jacobian(smooth, near.moves)
-                weighted = regression.weights(smooth, near.moves @ self.centre.residuals[:, None])
-                self.remainder = regression.hessians(weighted)[0]
+                weighted = regression.weights(smooth, near.moves @ self.centre.residuals)
+                self.remainder = regression.hessians(weighted[None])[0]
+        if doubt:
+            rough = regression.factor(doubt * p.RELATIVE_ERROR * heights[0] + blur[0], doubt * roughness)
+            if rough is None:
+                return False
+            weights[0] = regression.weights(rough, misfits[0])
         self.gradients += regression.gradients(weights)
-        self.hessians += regression.hessians(weights[:, self.curved])
-        return bool(np.isfinite(self.gradients.sum() + self.hessians.sum()))
+        self.hessians += regression.hessians(weights[self._rows])
+        return math.isfinite(self.gradients.sum() + self.hessians.sum())
+
+    @property
+    def _rows(self) -> Ints | slice:
+        """The curved outputs, in the form that is quickest to index by."""
+        return slice(None) if self.curved.size == len(self.gradients) else self.curved
 
     def objective(self, has_large_residuals: bool) -> tuple[Floats, Floats]:
         """Return the gradient and the Hessian of f."""

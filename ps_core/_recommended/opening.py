@@ -54,7 +54,7 @@ class Simplex:
             return None
         state, axis = self._state, self._left.pop()
         move = self._moves[axis] if axis >= 0 else -axis * self._diagonal
-        x = state.space.admit(self._origin.x, move, state.scaling.scales)
+        x = state.space.admit(self._origin.x, move, state.scaling)
         self.is_sound = x is not None and not state.space.is_diverted(self._origin.x, move, x)
         return Trial(x, self._origin, axis) if x is not None and self.is_sound else None
 

@@ -102,10 +102,10 @@ class Poll:
         """Take the value at a poll point."""
         assert trial.origin is not None
         assert isinstance(trial.purpose, float)
-        self.rises.append(self._state.merit.rise(trial.origin, sample))
+        self.rises.append(self._state.offer(sample, trial.origin))
         self._variation = max(self._variation, abs(trial.purpose))
         self._misfit = max(self._misfit, abs(sample.f - trial.origin.f - trial.purpose))
-        self.has_succeeded |= self._state.offer(sample)
+        self.has_succeeded |= self._state.iterate is sample
 
     @property
     def surprise(self) -> float:

@@ -53,6 +53,7 @@ class Precision:
 
     def __init__(self, inequalities: int, constraints: int) -> None:
         self.rounding = self.noise = 0.0
+        self.roughness = p.FIRST_ROUGHNESS
         self.spacings = np.zeros(constraints)
         self.is_flat: Mask = np.zeros(constraints, dtype=bool)
         self._inequalities = inequalities
@@ -82,7 +83,7 @@ class Precision:
         use it and no penalty can outweigh it: it becomes an extreme barrier.
         """
         ties = others == own
-        if not ties.any() and self._barriers is None:
+        if not np.count_nonzero(ties) and self._barriers is None:
             return
         self.is_flat = (ties.sum(axis=0) >= n) & (ties | (others > np.maximum(own, 0))).all(axis=0)
         self.is_flat[self._inequalities :] = False
@@ -93,6 +94,11 @@ class Precision:
     def barred(self, constraints: Floats) -> Mask | None:
         """Mark the constraints' values that are at an extreme barrier. None if there is none."""
         return None if self._barriers is None else constraints >= self._barriers
+
+    def note_forecast(self, error: float) -> None:
+        """Take the relative error of a model step's forecast."""
+        factor = p.LESS_ROUGH if error < p.ACCURATE else p.MORE_ROUGH if error > p.POOR_FORECAST else 1.0
+        self.roughness = min(max(self.roughness * factor, p.LEAST_ROUGH), 1.0)
 
     def forget_polls(self) -> None:
         """Let the next failed poll be the first that noise is judged from."""

@@ -47,12 +47,12 @@ class Regression:
         return lapack.dpotrs(factor, changes, lower=True)[0]  # type: ignore[no-any-return]
 
     def gradients(self, weights: Floats) -> Floats:
-        """Return a gradient for each column of weights."""
-        return (p.LINEAR_WEIGHT / self._unit) * (weights.T @ self._steps)
+        """Return a gradient for each row of weights."""
+        return (p.LINEAR_WEIGHT / self._unit) * (weights @ self._steps)
 
     def hessians(self, weights: Floats) -> Floats:
-        """Return a Hessian for each column of weights."""
-        weighted = (2 / self._unit**2) * weights.T[:, None, :] * self._steps.T
+        """Return a Hessian for each row of weights."""
+        weighted = (2 / self._unit**2) * weights[:, None, :] * self._steps.T
         return weighted @ self._steps
 
     def jacobian(self, factor: Floats, changes: Floats) -> Floats:

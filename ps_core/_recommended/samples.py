@@ -16,12 +16,14 @@ class Sample(NamedTuple):
         x: The point, in the free variables.
         f: The objective with the squares of the residuals; +∞ if the evaluation failed.
         outputs: The objective without them, the inequalities, and the equalities.
+        excess: By how much each constraint fails; None if all hold.
         evaluation: As it was told.
     """
 
     x: Floats
     f: float
     outputs: Floats
+    excess: Floats | None
     evaluation: Evaluation
 
     @property
@@ -37,8 +39,12 @@ class Sample(NamedTuple):
 
 def new_sample(x: Floats, evaluation: Evaluation) -> Sample:
     """Return an evaluation as a sample."""
-    parts = [evaluation.fun or 0.0], evaluation.inequalities, evaluation.equalities
-    return Sample(x, total(evaluation), np.concatenate(parts), evaluation)
+    below, equal = evaluation.inequalities, evaluation.equalities
+    if not (below.size or equal.size):
+        return Sample(x, total(evaluation), np.array([evaluation.fun or 0.0]), None, evaluation)
+    outputs = np.concatenate([[evaluation.fun or 0.0], below, equal])
+    excess = np.concatenate([np.maximum(below, 0.0), np.abs(equal)])
+    return Sample(x, total(evaluation), outputs, excess if np.count_nonzero(excess) else None, evaluation)
 
 
 class Trial(NamedTuple):

@@ -34,6 +34,10 @@ class Scaling:
         """Return the step of a move in x, or of each row of moves."""
         return moves @ self._inverse
 
+    def terms(self, gradients: Floats, x: Floats) -> Floats:
+        """Return Σ|xᵢ ∂c/∂xᵢ| for each gradient. That is what the rounding of c is relative to."""
+        return np.abs(x) @ np.abs(self._inverse @ gradients.T)  # type: ignore[no-any-return]
+
     def adapt(self, hessian: Floats, alpha: float, x: Floats, across: Floats) -> Floats:
         """Shrink along the directions of most curvature, at constant volume.
 

@@ -60,7 +60,8 @@ class Search:
         """Move if the point is better, and set the radius by the share of the fall that came true."""
         state, predicted, origin = self._state, trial.purpose, trial.origin
         assert origin is not None
-        fall, is_better = -state.merit.rise(origin, sample), state.offer(sample)
+        fall = -state.offer(sample, origin)
+        is_better = state.iterate is sample
         if not isinstance(predicted, Prediction):
             self.has_succeeded |= is_better
             return
@@ -69,6 +70,7 @@ class Search:
         share, length = fall / predicted.fall, predicted.length
         state.is_doubtful = not share >= p.POOR_SHARE
         state.is_accurate = abs(share - 1) < p.ACCURATE
+        state.precision.note_forecast(abs(share - 1))
         if share > p.GOOD_SHARE:
             state.radius = max(state.radius, p.GROWTH * length)
         elif state.is_doubtful:
@@ -99,7 +101,10 @@ class Search:
         units = 1.0 if merit.units is None else merit.units
         step, multipliers = local.step(radius, merit.multipliers * units)
         merit.multipliers = multipliers / units
-        trial = state.trial(step)
+        trial, is_inside = state.trial(step), norm(step) < 0.5 * radius
+        if trial is None and norm(step) > p.SHORT_STEP * state.alpha:
+            state.radius = min(state.radius, p.SHRINKAGE * norm(step))
+            return None
         step = 0 * step if trial is None else state.step_to(trial.x)
         length, fall = norm(step), -local.change(step)
         if multipliers.size:
@@ -108,7 +113,8 @@ class Search:
             fall += merit.penalty * gain
         is_short, is_feasible = length <= p.SHORT_STEP * state.alpha, merit.is_feasible(state.iterate)
         if self._rung == 0:
-            self.is_settled, self.promise = is_short, fall if length < 0.5 * radius else math.inf
+            self.is_settled = is_short
+            self.promise = fall if is_inside else math.inf
         hidden = 3 * state.precision.rounding
         if is_feasible and 0 < fall < hidden and length > 0.5 * radius:
             # Rounding would hide this fall, and the trust region would shrink for no reason.
@@ -147,7 +153,7 @@ class Search:
     def _forecast(self, step: Floats) -> float:
         local = self._state.local
         assert local is not None
-        if local.walls.excess(step).any():
+        if np.count_nonzero(local.walls.excess(step)):
             return math.inf
         return local.change(step) + self._state.merit.penalty * local.violation(step)
 

@@ -163,7 +163,7 @@ class Solver:
             return False
         if (is_second and not self._failures.are_random) or is_second >= 3 or not (is_second or self._failures.is_worth_another_try()):
             return False
-        x = self._space.admit(trial.origin.x, 0.999 * (trial.x - trial.origin.x), self._descent.state.scaling.scales)
+        x = self._space.admit(trial.origin.x, 0.999 * (trial.x - trial.origin.x), self._descent.state.scaling)
         if x is None or (x == trial.x).all():
             return False
         self._again.append((stage, trial._replace(x=x), is_second + 1))
@@ -173,7 +173,7 @@ class Solver:
         if sample.has_failed or not self._descent:
             return
         merit = self._descent.state.merit
-        rank = 0.0 if merit.is_feasible(sample) else merit.excess(sample.outputs[1:]).max(), sample.f
+        rank = 0.0 if sample.excess is None or merit.is_feasible(sample) else sample.excess.max(), sample.f
         if rank < self._best_rank:
             self._best, self._best_rank = sample, rank
 

@@ -20,7 +20,7 @@ class Space:
     """The free variables, their bounds and the a priori constraints."""
 
     def __init__(self, problem: Problem, random: np.random.Generator) -> None:
-        self._x0, self._random = problem.x0, random
+        self._x0 = problem.x0
         self.free = np.flatnonzero(problem.lower < problem.upper)
         self.n = self.free.size
         self.lower, self.upper = problem.lower[self.free], problem.upper[self.free]
@@ -29,7 +29,7 @@ class Space:
         self._is_bounded = bool(self._finite.any())
         self._no_walls = inequalities(np.empty((0, self.n)), np.empty(0))
         given = problem.constraints
-        self.a_priori = given and APriori(given, self.full, self.lower, self.upper)
+        self.a_priori = given and APriori(given, self.full, self.walls, (self.lower, self.upper), random)
 
     def full(self, x: Floats) -> Floats:
         """Return a new array with the fixed variables put back."""
@@ -45,23 +45,23 @@ class Space:
             return x, True
         if self.n == 0:
             return x, self.a_priori.holds(self.a_priori.values(x))
-        return self.a_priori.first_point(x, scales, self._random)
+        return self.a_priori.first_point(x, scales)
 
-    def admit(self, origin: Floats, move: Floats, scales: Floats) -> Floats | None:
+    def admit(self, origin: Floats, move: Floats, scaling: Scaling) -> Floats | None:
         """Return the point to evaluate for a move from `origin`; None if there is no other one."""
         x = origin + move
         if self._is_bounded:
-            slack = (_SNAP * norm(move / scales)) * scales
+            slack = (_SNAP * norm(move / scaling.scales)) * scaling.scales
             x = np.where((x - self.lower < slack) & (x - self.lower < self.upper - x), self.lower, x)
             x = np.where((self.upper - x < slack) & (x > self.lower), self.upper, x)
-        if not np.isfinite(x).all():
+        if np.count_nonzero(np.isfinite(x)) < self.n:
             return None
         if self.a_priori:
-            length = norm(move / scales)
-            x, is_allowed = self.a_priori.restore(x, scales, length, self._random)
-            if not is_allowed or norm((x - origin) / scales) < 1e-3 * length:
+            length = norm(scaling.steps(move))
+            x, is_met = self.a_priori.restore(x, scaling, length)
+            if not (is_met and 1e-3 * length < norm(scaling.steps(x - origin)) < 3 * length):
                 return None
-        return x if (x != origin).any() else None
+        return x if np.count_nonzero(x != origin) else None
 
     def is_diverted(self, origin: Floats, move: Floats, x: Floats) -> bool:
         """Say whether an a priori constraint kept a move from the point that the bounds allow."""

@@ -92,7 +92,7 @@ class State:
 
     def trial(self, step: Floats, purpose: object = None) -> Trial | None:
         """Return the trial that a step from the iterate leads to, if the space has one."""
-        x = self.space.admit(self.iterate.x, self.scaling.matrix @ step, self.scaling.scales)
+        x = self.space.admit(self.iterate.x, self.scaling.matrix @ step, self.scaling)
         return None if x is None else Trial(x, self.iterate, purpose)
 
     def step_to(self, x: Floats) -> Floats:
@@ -110,14 +110,18 @@ class State:
             self._begin(sample)
         self.iterate, self.highest = sample, max(self.highest, sample.f)
 
-    def offer(self, sample: Sample) -> bool:
-        """Keep a sample, and move to it if it is better than the iterate. Say whether it is."""
-        is_better = self.merit.rise(self.iterate, sample) < 0
-        if not (is_better and self.iterate.has_failed):
-            self.remember(sample)
-        if is_better:
+    def offer(self, sample: Sample, origin: Sample | None = None) -> float:
+        """Keep a sample, and move to it if it is better. Return its rise from `origin`.
+
+        That is the iterate, unless the iterate has moved while the sample was pending.
+        """
+        rise = own = self.merit.rise(self.iterate, sample)
+        if origin and origin is not self.iterate:
+            rise = self.merit.rise(origin, sample)
+        self.remember(sample)
+        if own < 0:
             self.move_to(sample)
-        return is_better
+        return rise
 
     def forget(self, alpha: float) -> None:
         """Go on from the iterate with steps of this length, and no other sample or model."""
@@ -156,7 +160,8 @@ class State:
             model.move(self.iterate, -self.step_to(model.centre.x))
         near, barriers = self._sample_set()
         errors = np.concatenate([[self.precision.rounding], self.precision.spacings])
-        if near.steps.size and not model.fit(near, self.settings.roughness, errors):
+        doubt = self.precision.roughness if self.precision.roughness > p.SMOOTH_BELOW else 0.0
+        if near.steps.size and not model.fit(near, doubt, self.settings.roughness, errors):
             self.model = self.local = None
         elif near.steps.size or self.model:
             self.model, self.local = model, self._localise(model, barriers, near.steps)
@@ -182,10 +187,9 @@ class State:
         samples, centre = self.samples, self.iterate
         steps = self.step_to(samples.points)
         lengths, rises = row_norms(steps), samples.values - centre.f
-        order = np.argsort(lengths, kind="stable")
-        order = order[(lengths[order] > 0) & (lengths[order] < math.inf)]
+        order = lengths.argsort()[len(lengths) - np.count_nonzero(lengths) : np.count_nonzero(lengths < math.inf)]
         beyond = self._find_failures(rises, order)[:, None]
-        known = np.ones_like(beyond)
+        known = beyond | True
         if centre.outputs.size > 1:
             own, table = centre.outputs[1:], samples.outputs[:, 1:]
             nearest = order[~beyond[order, 0]][: 2 * self.n + 2]
@@ -195,11 +199,12 @@ class State:
                 known = np.hstack([known, np.repeat(~beyond, barred.shape[1], axis=1)])
                 beyond = np.hstack([beyond, barred])
         barriers = inequalities(steps[:0], lengths[:0])
-        if beyond.any():
+        if np.count_nonzero(beyond):
             reach = p.PLANE_REACH * max(self.radius, self.alpha)
             barriers = planes(steps, lengths, beyond, known, reach)
             order = order[~beyond[order].any(axis=1)]
-        chosen, moves = order[: self._sample_size], None
+        size = self._sample_size if self.precision.roughness > p.SMOOTH_BELOW else min(self._sample_size, int(p.S2 * self.n**2 + p.L2 * self.n + 1), 60 + 2 * self.n)
+        chosen, moves = order[:size], None
         if centre.residuals.size and chosen.size:
             moves = np.array([samples.listed[k].residuals for k in chosen])
             moves -= centre.residuals
@@ -208,6 +213,8 @@ class State:
 
     def _find_failures(self, rises: Floats, order: Ints) -> np.ndarray:
         """A value far above all its neighbours' is a program's way of saying that it failed."""
+        if rises.max() < 1e3 * self.fall:
+            return np.zeros(rises.size, dtype=bool)
         sizes = np.abs(rises[order[: self._sample_size]])
         sizes = np.sort(sizes[sizes < 1e300])
         usual = sizes[sizes.size // 2] if sizes.size else 0.0
@@ -222,12 +229,12 @@ class State:
         rows, curved, hessians = model.gradients[1:], model.curved[1:] - 1, model.hessians[1:]
         if values.size:
             self._use_a_priori(model)
-            if self.precision.is_flat.any():
+            if np.count_nonzero(self.precision.is_flat):
                 rows[self.precision.is_flat], hessians[self.precision.is_flat[curved]] = 0.0, 0.0
                 values = np.where(self.precision.is_flat, -math.inf, values)
-            units = merit.measure(row_norms(rows), values)
+            units = merit.measure(row_norms(rows), self.iterate, self.radius)
             # Rounding is relative to the terms of a constraint, which cancel where it is active.
-            terms = np.abs(self.scaling.steps(np.diag(x)) @ rows.T).sum(axis=0)
+            terms = self.scaling.terms(rows, x)
             merit.floors = 4 * EPSILON * terms + 0.5 * self.precision.spacings
             needs_margin = ~merit.equal & (merit.floors > 0.1 * self._tolerance.allowed)
             values = np.maximum((values + needs_margin * merit.floors) / units, -1e100)
@@ -241,12 +248,10 @@ class State:
         if not given:
             return
         outputs = np.r_[1 : 1 + given.inequalities, size - given.equalities : size]
-        x, scales = self.iterate.x, self.scaling.scales
-        shape = self.scaling.matrix / scales[:, None]
-        values = self.iterate.outputs[outputs]
-        model.gradients[outputs] = given.jacobian(x, values, scales) @ shape
+        around = self.iterate.x, self.iterate.outputs[outputs], self.scaling, self.alpha
+        model.gradients[outputs] = given.jacobian(*around)
         curved = np.isin(model.curved, outputs)
         rows = np.searchsorted(outputs, model.curved[curved])
-        model.hessians[curved] = shape.T @ given.hessians(x, values, scales, rows) @ shape
-        self.precision.is_flat[outputs - 1] = False
+        model.hessians[curved] = given.hessians(*around, rows)
+        self.precision.is_flat[outputs - 1] = ~model.gradients[outputs].any(axis=1)
         self.precision.spacings[outputs - 1] = given.spacings

@@ -140,7 +140,7 @@ class CriticalityTest:
         line.has_changed |= abs(line.rise) > self._visible
         # The penalty is too local to judge a long step out of the feasible set.
         may_move = state.merit.is_feasible(sample) or not self._is_feasible
-        if may_move and state.offer(sample):
+        if may_move and state.offer(sample) < 0:
             if -state.merit.rise(self.origin, sample) > self.significant:
                 self._left = [other for other in self._left if other in self._falls]
                 self._falls += [] if line in self._falls else [line]
@@ -150,7 +150,7 @@ class CriticalityTest:
             return
         if line in self._falls:
             if line.rise < before or math.isnan(before):
-                line.level, line.length = line.length, 4 * line.length
+                line.level, line.length = line.length, math.e**1.5 * line.length
                 self._left.append(line)
         elif line.is_single:
             self._descend(line)
@@ -295,7 +295,7 @@ class CriticalityTest:
             if (origin.x + move != origin.x).any():
                 break
             line.length *= 8
-        x = state.space.admit(origin.x, move, state.scaling.scales)
+        x = state.space.admit(origin.x, move, state.scaling)
         if x is None or (np.abs(move) > farthest).any() or np.array_equal(x, line.last):
             return None
         line.last = x
@@ -307,8 +307,8 @@ class CriticalityTest:
         rise = merit.rise(origin, sample)
         if not (line.is_along and self._is_feasible and merit.equal.size and math.isfinite(rise)):
             return rise
-        others = merit.excess(sample.outputs[1:])[(merit.multipliers == 0) & ~merit.equal]
-        if others.any() or line.length >= 1:
+        is_idle = (merit.multipliers == 0) & ~merit.equal
+        if (sample.excess is not None and sample.excess[is_idle].any()) or line.length >= 1:
             return max(rise, 0.0) if not merit.is_feasible(sample) else rise
         return float(sample.f - origin.f + merit.multipliers @ (sample.outputs - origin.outputs)[1:])
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.linalg.blas import dnrm2
 from scipy.optimize import nnls
 
 from .._driver.arrays import Floats, Mask
@@ -105,7 +106,7 @@ def in_ball(gradient: Floats, hessian: Floats, radius: float) -> tuple[Floats, f
     Negative curvature counts as none: in a fitted model it is more often an error than a chance.
     The radius is met to 1%, by Newton's method on 1/‖s‖ (Moré and Sorensen, 1983).
     """
-    if not gradient.any():
+    if not np.count_nonzero(gradient):
         return np.zeros(gradient.size), 0.0
     curvatures, axes = eigen(hessian)
     curvatures, slopes = np.maximum(curvatures, 0.0), gradient @ axes
@@ -133,7 +134,7 @@ def on_face(
 ) -> Solution | None:
     """Return the minimiser where the `active` rows hold with equality; None if that is too far."""
     multipliers = np.zeros(active.size)
-    if not active.any():
+    if not np.count_nonzero(active):
         step, shift = in_ball(gradient, hessian, radius)
         return Solution(step, multipliers, shift)
     inverse, basis = split(region.rows[active])
@@ -167,11 +168,11 @@ def minimize(
         start: A step that satisfies both. The answer is no higher than this.
         guess: The rows that are expected to be active.
     """
-    unit = max(np.abs(gradient).max() * radius, np.abs(hessian).max() * radius**2) or 1.0
+    unit = (dnrm2(gradient) + dnrm2(hessian.ravel()) * radius) * radius or 1.0
     gradient, hessian = gradient * (radius / unit), hessian * (radius**2 / unit)
-    if not guess.size:
-        return radius * in_ball(gradient, hessian, 1.0)[0], np.zeros(0)
     near = region.equal | (region.limits < 1.02 * radius * row_norms(region.rows))
+    if not np.count_nonzero(near):
+        return radius * in_ball(gradient, hessian, 1.0)[0], np.zeros(near.size)
     within = Polyhedron(region.rows[near], region.limits[near] / radius, region.equal[near])
     step, found = _search_faces(gradient, hessian, within, start / radius, guess[near])
     multipliers = np.zeros(near.size)
@@ -191,8 +192,8 @@ def _search_faces(
     low, high, convex = 1e-9, 10.0 * (1 + norm(gradient)), None
     for attempt in range(8):
         face = on_face(gradient, hessian, region, active, 1.0)
-        if face and np.abs(region.excess(face.step)).max(initial=0) <= _SLACK * norm(face.step):
-            if np.all(region.equal | (face.multipliers >= 0)):
+        if face and norm(region.excess(face.step)) <= _SLACK * norm(face.step):
+            if not np.count_nonzero(face.multipliers[~region.equal] < 0):
                 return face.step, face.multipliers
             best = min(best, face.step, key=value)
         elif face and attempt:
