@@ -1,17 +1,20 @@
 """Direct search that reuses its old evaluations, after Custódio and Vicente (2007).
 
-`minimize` wraps an `Optimizer`, which checks its arguments and holds a `_run.Run`. The run pairs
-the iteration in `_engine` with the method that the `Strategy` asks for: the paper's in `_pattern`,
-or the recommended one in `_model`. `_rounds` hands out its points and takes their values, `_loops`
-calls the objective on them, and `_checkpoint` stores it all.
+`_api` has what users call. It gives `_driver`, which counts the evaluations and keeps the best
+point, the method that the `Strategy` asks for: one of the `_paper`, or the `_recommended` one. The
+two methods know nothing of each other.
+
+This module only passes names on, so that a study can tell which code each of its runs reaches.
 """
 
-from ._engine.state import Status
+from ._api import old_paths as _old_paths  # noqa: F401 - lets stored pickles find their classes
+from ._api.minimize import minimize
+from ._api.optimizer import Optimizer
+from ._api.simplex import poisedness, simplex_gradient, simplex_hessian
+from ._api.strategy import Strategy
+from ._api.version import __version__ as __version__
 from ._driver.evaluation import Evaluation
-from ._minimize import minimize
-from ._optimizer import Optimizer
-from ._simplex import poisedness, simplex_gradient, simplex_hessian
-from ._strategy import Strategy
+from ._driver.status import Status
 
 __all__ = [
     "Evaluation",

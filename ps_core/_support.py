@@ -1,15 +1,15 @@
 """What the study needs from the solver besides its public names. It is no promise to others."""
 
-from ._arguments import read_scales, read_start
-from ._checks import suggestion
+from ._api.arguments import read_scales, read_start
+from ._api.makers import compile_for
+from ._api.strategy import applying
+from ._driver.checks import suggestion
 from ._driver.evaluation import largest_violation, read_evaluation, read_value, sizes, total
 from ._driver.feasibility import Tolerance
-from ._loops import compile_for
-from ._native.compile import compile_cached, superseded_builds
-from ._pattern.bases import NAMED_BASES
-from ._pattern.choices import WORDS, list_sizes
 from ._driver.scales import first_scales, random_start
-from ._strategy import applying
+from ._paper.bases import NAMED_BASES
+from ._paper.choices import WORDS, list_sizes
+from ._paper.native.compile import compile_cached, superseded_builds
 
 __all__ = [
     "NAMED_BASES",

@@ -1,1 +1,9 @@
-"""What every method shares. `method` says how little the driver and a method know of each other."""
+"""What every method shares. `method` says how little the driver and a method know of each other.
+
+A `run` hands out a method's points and takes their values. Until its round is complete a point is
+`pending`. Then it enters the `ledger`, which has the counts, the best point and the `history`, and
+is told to the method, which the `keeper` holds. `outcome` says what all that amounts to.
+
+`loops` calls the objective, with `workers` and a `display`, and `checkpoint` stores the run. The
+other modules are the vocabulary that the methods use too.
+"""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats
+from .evaluation import Evaluation
 
 _KEYS = {"type", "fun", "args", "jac"}  # The method uses no derivatives, so `jac` is ignored.
 
@@ -52,10 +53,51 @@ class Constraints:
 
     def allow(self, x: Floats) -> bool:
         """Say whether every inequality holds."""
-        return bool(np.all(self(x)[: self.inequalities] <= 0))
+        return self.hold(self(x))
+
+    def hold(self, values: Floats) -> bool:
+        """Say whether every inequality holds, where the constraints have these values."""
+        return bool(np.all(values[: self.inequalities] <= 0))
+
+    def join(self, evaluation: Evaluation, values: Floats) -> Evaluation:
+        """Return an evaluation with these inequalities first, and these equalities last."""
+        return Evaluation(
+            evaluation.fun,
+            inequalities=np.append(values[: self.inequalities], evaluation.inequalities),
+            equalities=np.append(evaluation.equalities, values[self.inequalities :]),
+            residuals=evaluation.residuals,
+        )
+
+    def split(self, joined: Evaluation) -> tuple[Evaluation, Floats]:
+        """Undo `join`."""
+        first, inequalities = np.split(joined.inequalities, [self.inequalities])
+        equalities, last = np.split(joined.equalities, [joined.equalities.size - self.equalities])
+        own = Evaluation(
+            joined.fun, inequalities=inequalities, equalities=equalities, residuals=joined.residuals
+        )
+        return own, np.append(first, last)
 
     def _call(self, x: Floats) -> list[Floats]:
         return [np.asarray(fun(x.copy()), dtype=float).ravel() for fun, _, _ in self._parts]
+
+
+class AbsentConstraints(Constraints):
+    """Stands for constraints that a checkpoint could not bring back, until they are given again.
+
+    Attributes:
+        stored: What the checkpoint holds of them, which may yet open elsewhere.
+    """
+
+    def __init__(self, stored: dict[str, Any], cause: Exception | None) -> None:
+        self.inequalities, self.equalities, self.is_linear = stored["sizes"]
+        self.given, self.stored, self._cause = [], stored, cause
+
+    def __call__(self, x: Floats) -> Floats:
+        """Refuse to go on."""
+        raise RuntimeError(
+            "this run has constraints that its pickle could not bring back. Give them again, as in "
+            "optimizer.run(fun, constraints=...), or define them at the top level of a module."
+        ) from self._cause
 
 
 def read_constraints(constraints: Any, x: Floats) -> Constraints | None:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats
 
+_NONE = np.empty(0)
+
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False)
 class Evaluation:
@@ -49,8 +51,10 @@ def total(evaluation: Evaluation) -> float:
     if evaluation.residuals.size:
         with np.errstate(over="ignore"):
             value += float(np.square(evaluation.residuals).sum())
-    parts = evaluation.inequalities, evaluation.equalities
-    return value if math.isfinite(value) and all(np.isfinite(p).all() for p in parts) else math.inf
+    for part in evaluation.inequalities, evaluation.equalities:
+        if part.size and not np.isfinite(part).all():
+            return math.inf
+    return value if math.isfinite(value) else math.inf
 
 
 def largest_violation(evaluation: Evaluation) -> float:
@@ -66,7 +70,14 @@ def sizes(evaluation: Evaluation) -> tuple[int, int, int]:
 
 def read_evaluation(value: Any) -> Evaluation:
     """Return what the objective returned as an `Evaluation`."""
-    return value if isinstance(value, Evaluation) else Evaluation(read_value(value))
+    if isinstance(value, Evaluation):
+        return value
+    # The constructor's checks of three empty vectors would cost more than a cheap objective does.
+    number = object.__new__(Evaluation)
+    vars(number).update(
+        fun=read_value(value), inequalities=_NONE, equalities=_NONE, residuals=_NONE
+    )
+    return number
 
 
 def read_value(value: Any) -> float:

@@ -1,13 +1,17 @@
 """How large a violation still counts as feasible."""
 
 import dataclasses
+import math
+from collections.abc import Callable
 
 import numpy as np
 
 from .arrays import Floats
+from .evaluation import Evaluation, total
 
 _TOLERANCE = 1e-8
 _ROUNDING = 1e-13
+_STEP = 1e-3  # in scales: long enough to show in a constraint that has only six digits
 
 
 @dataclasses.dataclass
@@ -21,12 +25,14 @@ class Tolerance:
         given: The user's.
         wanted: How many evaluations the sizes are taken from.
         seen: The absolute values of the constraints in those.
+        slopes: How much each a priori constraint changes over one scale, once that is measured.
     """
 
     given: float | None
     wanted: int
     seen: list[Floats] = dataclasses.field(default_factory=list)
     limits: Floats | float = 0.0
+    slopes: Floats | None = None
 
     @property
     def is_learning(self) -> bool:
@@ -47,6 +53,39 @@ class Tolerance:
         usual = np.quantile(self.seen, 0.5, axis=0, method="lower")
         limits[inequalities:] = np.maximum(limits, _ROUNDING * usual)[inequalities:]
         return True
+
+    def measure_slopes(
+        self,
+        constraints: Callable[[Floats], Floats],
+        x: Floats,
+        lower: Floats,
+        upper: Floats,
+        scales: Floats,
+    ) -> None:
+        """Find the units of the a priori constraints, by differences at x within the bounds.
+
+        A method may satisfy them so closely that their values say nothing of their units.
+        """
+        values = constraints(x)
+        slopes = np.zeros(values.size)
+        for i in np.flatnonzero(lower < upper):
+            beside, step = x.copy(), _STEP * scales[i]
+            beside[i] += step if x[i] + step <= upper[i] else -step
+            moved = constraints(beside)
+            with np.errstate(all="ignore"):
+                slope = (moved - values) / _STEP
+            slopes = np.hypot(slopes, np.where(np.isfinite(slope), slope, 0))
+        self.slopes = slopes
+
+    def rank(self, evaluation: Evaluation) -> tuple[float, float]:
+        """Return the violation and the value. A lower pair is better, and a failure is (∞, ∞)."""
+        value, inequalities = total(evaluation), evaluation.inequalities
+        if value == math.inf:
+            return value, value
+        if not (inequalities.size or evaluation.equalities.size):
+            return 0.0, value
+        values = np.append(inequalities, evaluation.equalities)
+        return self.violation(values, inequalities.size), value
 
     def violation(self, values: Floats, inequalities: int) -> float:
         """Return the largest violation, or 0 if every constraint is within its limit."""

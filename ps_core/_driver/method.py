@@ -5,9 +5,10 @@ where to look next, and how it stands. Points have all the user's variables, the
 """
 
 import dataclasses
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .constraints import Constraints
 from .evaluation import Evaluation
 from .feasibility import Tolerance
@@ -96,3 +97,71 @@ class Method(Protocol):
 
         A new method that is told these before its first proposal starts warm.
         """
+
+
+@runtime_checkable
+class Revising(Protocol):
+    """A method that may give up its pending points, in the light of points told unasked."""
+
+    def revise(self) -> bool:
+        """Take in those points now. Return True if the pending ones are no longer wanted."""
+
+
+class Slice(NamedTuple):
+    """What a number of calls in machine code gave.
+
+    Attributes:
+        improved_at: The calls, from 1, whose values were lower than all before.
+        improved_to: Those values.
+        x: The point of the last of them.
+    """
+
+    calls: int
+    failures: int
+    improved_at: Ints
+    improved_to: Floats
+    x: Floats
+
+
+class Slicer(Protocol):
+    """A method's own loop over a compiled objective."""
+
+    def __call__(
+        self, calls: int, f_best: float, target: float, report: Callable[[Slice], None]
+    ) -> None:
+        """Evaluate up to `calls` points from the pending one on, and none after `target` is met.
+
+        It reports once, even if the objective raises. Afterwards no point is pending.
+        """
+
+
+@runtime_checkable
+class Slicing(Protocol):
+    """A method that is compiled, and so can call a compiled objective itself."""
+
+    def slicer(self, fun: Any, args: tuple[Any, ...]) -> Slicer | None:
+        """Return its loop over this objective, or None if it has none."""
+
+
+class Maker(Protocol):
+    """What makes, stores and restores one kind of method.
+
+    Attributes:
+        has_barrier: Whether it only rejects infeasible points. It then needs a feasible start, and
+            takes no equalities.
+        is_exact: Whether it always goes on from its snapshot, and so never starts warm.
+    """
+
+    has_barrier: bool
+    is_exact: bool
+
+    def new(self, problem: Problem) -> Method:
+        """Return a method that has been told nothing."""
+
+    def snapshot(self, problem: Problem, method: Any) -> Any:
+        """Return a copy of a method's state, as values that unpickle in every release."""
+
+    def restore(
+        self, problem: Problem, snapshot: Any, remembered: list[tuple[Floats, Evaluation]]
+    ) -> Method | None:
+        """Return the method of a snapshot, or None if this code cannot go on from it."""

@@ -1,0 +1,112 @@
+"""The start, the bounds and other points, as users give them."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._driver.arrays import Floats
+from .._driver.evaluation import Evaluation, read_evaluation
+from .._driver.history import History
+
+
+def read_start(x0: Any, bounds: Any) -> tuple[Floats, Floats, Floats]:
+    """Return the start, moved into the bounds if need be, and the lower and upper bounds."""
+    try:
+        if np.iscomplexobj(x0):
+            raise TypeError("it is complex")
+        x = np.array(x0, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"x0 must be a vector of real numbers: {error}") from None
+    if x.ndim != 1 or x.size == 0:
+        raise ValueError(f"x0 must be a vector with at least one entry, but has shape {x.shape}")
+    if not np.isfinite(x).all():
+        raise ValueError(f"x0 must be finite, but x0[{np.isfinite(x).argmin()}] is not")
+    lower, upper = _read_bounds(bounds, x.size)
+    inside = np.clip(x, lower, upper)
+    if (inside != x).any():
+        warnings.warn("x0 is outside the bounds, and is moved onto them", stacklevel=3)
+    return inside, lower, upper
+
+
+def _read_bounds(bounds: Any, n: int) -> tuple[Floats, Floats]:
+    try:
+        if bounds is None:
+            sides = [None], [None]
+        elif hasattr(bounds, "lb"):
+            sides = np.ravel(bounds.lb).tolist(), np.ravel(bounds.ub).tolist()
+        else:
+            sides = [low for low, _ in bounds], [high for _, high in bounds]
+            if len(sides[0]) != n:
+                raise ValueError
+        lower, upper = (
+            np.broadcast_to(np.array([absent if v is None else v for v in side], dtype=float), n)
+            for side, absent in zip(sides, (-math.inf, math.inf), strict=True)
+        )
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"bounds must be {n} pairs (lower, upper), one for each variable, "
+            "or a scipy.optimize.Bounds of that size"
+        ) from None
+    valid = (lower <= upper) & (lower < math.inf) & (upper > -math.inf)
+    if not valid.all():
+        i = valid.argmin()
+        raise ValueError(f"bounds leave no value for variable {i}: ({lower[i]}, {upper[i]})")
+    return lower.copy(), upper.copy()
+
+
+def read_scales(scales: Any, lower: Floats, upper: Floats) -> Floats:
+    """Return a scale for each variable. None exceeds the width of its bounds."""
+    try:
+        given = np.broadcast_to(np.array(scales, dtype=float), lower.shape)
+    except (TypeError, ValueError):
+        raise ValueError(f"scales must be one number or {lower.size}, not {scales!r:.80}") from None
+    if not np.all((given > 0) & np.isfinite(given)):
+        raise ValueError(f"scales must be positive and finite, not {scales!r:.80}")
+    with np.errstate(over="ignore"):
+        return np.asarray(np.minimum(given, upper - lower))
+
+
+def read_point(name: str, x: Any, n: int) -> Floats:
+    """Return a point that the user has evaluated."""
+    try:
+        point = np.array(x, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        point = np.empty(0)
+    if point.shape != (n,) or not np.isfinite(point).all():
+        raise ValueError(f"{name} needs a point of {n} finite numbers, not {x!r:.80}")
+    return point
+
+
+def read_evaluated(evaluated: Any, lower: Floats, upper: Floats) -> list[tuple[Floats, Evaluation]]:
+    """Return known points with their values, from pairs, (points, values) or a history."""
+    if isinstance(evaluated, History):
+        if evaluated.x is None:
+            raise ValueError("evaluated needs a history with its points: run with history=True")
+        values = evaluated.fun if evaluated.evaluations is None else evaluated.evaluations
+        evaluated = [pair for pair in zip(evaluated.x, values, strict=True) if pair[1] is not None]
+    try:
+        pairs = list(evaluated)
+        if len(pairs) == 2 and _is_table(pairs[0], lower.size):
+            pairs = list(zip(*pairs, strict=True))
+        pairs = [(x, value) for x, value in pairs]
+    except (TypeError, ValueError):
+        raise ValueError(
+            "evaluated must be pairs (x, value), or (points, values) of the same length"
+        ) from None
+    known = [(read_point("evaluated", x, lower.size), read_evaluation(f)) for x, f in pairs]
+    inside = [(x, f) for x, f in known if np.all((lower <= x) & (x <= upper))]
+    if len(inside) < len(known):
+        outside = len(known) - len(inside)
+        warnings.warn(
+            f"{outside} of evaluated lie outside the bounds, and are left out", stacklevel=3
+        )
+    return inside
+
+
+def _is_table(points: Any, n: int) -> bool:
+    try:
+        return np.ndim(points) == 2 and np.shape(points)[1] == n
+    except ValueError:
+        return False

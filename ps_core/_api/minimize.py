@@ -1,0 +1,148 @@
+"""`minimize`, on its own or as a method of `scipy.optimize.minimize`."""
+
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal
+
+from numpy.typing import ArrayLike
+
+from .optimizer import Optimizer
+from .scipy_habits import collecting, read_options
+from .strategy import Strategy
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    *,
+    strategy: Strategy | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    max_evals: int | None = None,
+    max_iter: int | None = None,
+    tol: float | None = None,
+    target: float | None = None,
+    seed: int | None = 0,
+    callback: Callable[..., Any] | None = None,
+    workers: int | Callable[..., Any] = 1,
+    history: bool | Literal["best"] = False,
+    disp: bool = False,
+    scales: ArrayLike | None = None,
+    constraint_tol: float | None = None,
+    batch: int = 1,
+    evaluated: Any = (),
+    multistart: bool = False,
+    max_time: float | None = None,
+    ftol: float | None = None,
+    **options: Any,
+) -> "OptimizeResult":
+    """Minimise `fun` by direct search, without derivatives.
+
+    Args:
+        fun: `fun(x, *args)` returns one number, or an `Evaluation` with constraints or residuals.
+            NaN or ±∞ marks a failed evaluation. The paper's strategies call a Numba function that
+            returns a number without returning to Python.
+        x0: The start, of shape (n,).
+        args: Further arguments of `fun`.
+        strategy: The version of the method; `Strategy.recommended()` by default.
+        bounds: n pairs (lower, upper), with None for no bound, or a `scipy.optimize.Bounds`.
+            `fun` is never called outside them.
+        constraints: Cheap constraints, in any of SciPy's forms. They are called freely, and `fun`
+            is never called where an inequality fails. The paper's strategies take only
+            inequalities, and `x0` must satisfy them.
+        max_evals: The most calls of `fun`.
+        max_iter: The most iterations. It is 100,000 if neither limit is given.
+        tol: The run has converged when the step size α is below this. By default that is 1e-5 for
+            the paper's strategies, and the recommended one judges for itself when to stop.
+        target: Stop at the first value at or below this.
+        seed: For strategies that draw random numbers. None takes a fresh one.
+        callback: Called after each iteration, as `callback(x)` or `callback(intermediate_result)`.
+            It may raise `StopIteration`.
+        workers: The number of processes that evaluate points (−1 for one to a core), or a
+            function like `map`.
+        history: True keeps every evaluation, and "best" the values that improved on all before.
+        disp: Print the progress.
+        scales: The size of a meaningful change in each variable, or in all. By default it is
+            taken from `x0` and the bounds.
+        constraint_tol: The violation that still counts as feasible. By default 1e-8, adapted to
+            each constraint's unit.
+        batch: How many points the recommended strategy proposes at once.
+        evaluated: Known points and their values, which cost no budget: pairs (x, value), or
+            (points, values), or an earlier result's `history`.
+        multistart: After converging, start again elsewhere until a limit ends the run.
+            It succeeds if its best start converged.
+        max_time: The seconds after which no further evaluation is begun.
+        ftol: Stop once the fall that is left is judged to be below this share of the fall so far.
+            The paper's strategies ignore it, with an `OptimizeWarning`.
+        **options: SciPy's `maxfev`, `maxiter`, `xatol` and `return_all`. An option of another
+            of its methods gives an `OptimizeWarning`, and any other is refused unless it is None.
+
+    Returns:
+        A `scipy.optimize.OptimizeResult` with the best point `x`, its value `fun`, its largest
+        violation `maxcv`, all that `fun` returned there as `evaluation`, `nfev`, `nfail`, `nit`,
+        `alpha`, `simplex_gradient`, `poised_fraction`, `history` if it was asked for, `message`,
+        `success` (true for status 0, and for a multistart as above) and `status`:
+
+        ==  ========================================
+        0   the run converged
+        1   `max_evals` was reached
+        2   `max_iter` was reached
+        3   `target` was reached
+        4   no finite value was found
+        5   the steps grew without limit
+        6   f is flat near x
+        7   every point near x failed
+        8   no feasible point was found
+        9   x could not be confirmed as a minimiser
+        10  `max_time` was reached
+        99  the callback raised `StopIteration`
+        ==  ========================================
+
+    An exception from `fun`, a constraint or the callback, or Ctrl-C, reaches the caller with the
+    run attached as `error.optimizer`.
+    """
+    limits, return_all = read_options(
+        options,
+        list(inspect.signature(minimize).parameters)[2:-1] if options else [],
+        max_evals=max_evals,
+        max_iter=max_iter,
+        tol=tol,
+    )
+    optimizer = Optimizer(
+        x0,
+        strategy=strategy,
+        bounds=bounds,
+        target=target,
+        seed=seed,
+        history=history,
+        scales=scales,
+        constraints=constraints,
+        constraint_tol=constraint_tol,
+        batch=batch,
+        evaluated=evaluated,
+        multistart=multistart,
+        max_time=max_time,
+        ftol=ftol,
+        **limits,
+    )
+    iterates = [optimizer.x]
+    if return_all:
+        callback = collecting(iterates, callback)
+    try:
+        optimizer.run(fun, args, callback=callback, workers=workers, disp=disp)
+    except BaseException as error:
+        vars(error)["optimizer"] = optimizer
+        if optimizer.nfev:
+            error.add_note(
+                f"ps_core: the {optimizer.nfev} evaluations so far are in this exception's "
+                "`.optimizer`; call its `result()`, or `run(fun)` to go on."
+            )
+        raise
+    result = optimizer.result()
+    if return_all:
+        result["allvecs"] = iterates
+    return result

@@ -1,0 +1,246 @@
+"""The ask/tell interface to a run."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._driver import checkpoint, checks, outcome
+from .._driver.arrays import Floats
+from .._driver.constraints import AbsentConstraints, read_constraints
+from .._driver.evaluation import Evaluation
+from .._driver.feasibility import Tolerance
+from .._driver.history import History
+from .._driver.loops import run_to_end
+from .._driver.method import Problem
+from .._driver.run import Limits, Run
+from . import result
+from .arguments import read_evaluated, read_point, read_scales, read_start
+from .makers import maker_for
+from .old_formats import from_format_1, from_format_2
+from .scipy_habits import read_callback, warn_ignored
+from .strategy import Strategy
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+_PAPER_MAX_ITER = 100_000
+
+
+class Optimizer:
+    """A run that hands out points and takes their values. It pickles at any evaluation.
+
+    The arguments are those of `minimize`.
+
+    Example:
+        >>> optimizer = Optimizer([1.0, 2.0], max_evals=200)
+        >>> while not optimizer.done:
+        ...     x = optimizer.ask()
+        ...     optimizer.tell(x, x @ x)
+        >>> optimizer.fun < 1e-8
+        True
+    """
+
+    def __init__(
+        self,
+        x0: ArrayLike,
+        *,
+        strategy: Strategy | None = None,
+        bounds: Any = None,
+        max_evals: int | None = None,
+        max_iter: int | None = None,
+        tol: float | None = None,
+        target: float | None = None,
+        seed: int | None = 0,
+        history: bool | Literal["best"] = False,
+        scales: ArrayLike | None = None,
+        constraints: Any = (),
+        constraint_tol: float | None = None,
+        batch: int = 1,
+        evaluated: Any = (),
+        multistart: bool = False,
+        max_time: float | None = None,
+        ftol: float | None = None,
+    ) -> None:
+        strategy = Strategy.recommended() if strategy is None else strategy
+        if not isinstance(strategy, Strategy):
+            raise TypeError(f"strategy must be a ps_core.Strategy, not {strategy!r}")
+        if history not in (True, False, "best"):
+            raise ValueError(f"history must be True, False or 'best', not {history!r}")
+        if max_evals is None and max_iter is None:
+            max_iter = _PAPER_MAX_ITER
+        if seed is None:
+            seed = int(np.random.default_rng().integers(2**63 - 1))
+        batch = checks.integer("batch", batch, 1)
+        if strategy.poll != "adaptive" and (scales is not None or batch > 1):
+            raise ValueError(
+                f"{'batch' if batch > 1 else 'scales'} needs poll='adaptive', as in the "
+                "recommended strategy. The paper's polls step in x itself, one point after another."
+            )
+        if strategy.poll != "adaptive" and ftol is not None:
+            warn_ignored("ftol under the paper's strategies")
+            ftol = None
+
+        start, lower, upper = read_start(x0, bounds)
+        limits = Limits(
+            max_evals=_read_limit(checks.integer, "max_evals", max_evals, 1),
+            max_iter=_read_limit(checks.integer, "max_iter", max_iter, 0),
+            max_time=_read_limit(checks.number, "max_time", max_time, 0),
+            target=-math.inf if target is None else checks.number("target", target),
+        )
+        # The tolerance learns the units from about as many points as a first poll has.
+        first_points = 2 * int(np.sum(lower < upper)) + 2
+        problem = Problem(
+            x0=start,
+            lower=lower,
+            upper=upper,
+            scales=None if scales is None else read_scales(scales, lower, upper),
+            tolerance=Tolerance(_read_optional("constraint_tol", constraint_tol), first_points),
+            seed=checks.integer("seed", seed, 0),
+            batch=batch,
+            multistart=checks.flag("multistart", multistart),
+            tol=_read_optional("tol", tol),
+            ftol=_read_optional("ftol", ftol),
+            constraints=read_constraints(constraints, start),
+        )
+        self._strategy = strategy
+        self._run = Run(maker_for(strategy, limits.max_iter), problem, limits, history)
+        self._run.begin(read_evaluated(() if evaluated is None else evaluated, lower, upper))
+
+    def ask(self) -> Floats:
+        """Return the first point that is waiting. It stays the same until it has been told."""
+        return np.asarray(self.ask_batch()[0])
+
+    def ask_batch(self) -> Floats:
+        """Return the points that are waiting, one to a row: at most `batch` of them."""
+        run = self._run
+        if not (isinstance(run.problem.constraints, AbsentConstraints) and run.waiting()):
+            self._resume()
+        if self.done:
+            raise RuntimeError(f"there is no point to evaluate. {self.message}")
+        return np.array([point.x for point in run.waiting()])
+
+    def tell(self, x: ArrayLike, value: float | Evaluation) -> None:
+        """Give the value at a point, asked for or not. NaN or ±∞ marks a failed evaluation.
+
+        A point that has gone through text or single precision counts as the one that was asked
+        for. A value is counted even after the end, and even if a constraint raises in this call.
+        """
+        self._run.tell(read_point("tell", x, self._run.problem.x0.size), value)
+
+    def run(
+        self,
+        fun: Callable[..., Any],
+        args: Any = (),
+        *,
+        constraints: Any = (),
+        callback: Callable[..., Any] | None = None,
+        workers: int | Callable[..., Any] = 1,
+        disp: bool = False,
+    ) -> None:
+        """Evaluate `fun` until the run is done. The arguments are those of `minimize`.
+
+        The run keeps its constraints, so they need not be given again.
+        """
+        if not callable(fun):
+            raise TypeError(f"fun must be callable, not {fun!r}")
+        run, disp = self._run, checks.flag("disp", disp)
+        report = None if callback is None else read_callback(callback)
+        notify = None if report is None else lambda: report(result.intermediate(run))
+        if given := read_constraints(constraints, run.problem.x0):
+            run.constrain(given)
+        self._resume()
+        run_to_end(run, fun, args if isinstance(args, tuple) else (args,), notify, workers, disp)
+
+    @property
+    def done(self) -> bool:
+        """Whether the run has stopped."""
+        return self._run.stop is not None
+
+    @property
+    def x(self) -> Floats:
+        """The best point so far: the lowest feasible one, or else the least infeasible."""
+        return outcome.best(self._run).x.copy()
+
+    @property
+    def fun(self) -> float:
+        """The best value so far; +∞ until there is a finite one."""
+        return outcome.best(self._run).value
+
+    @property
+    def nfev(self) -> int:
+        """The number of evaluations."""
+        return outcome.ledger(self._run).nfev
+
+    @property
+    def nfail(self) -> int:
+        """The number of evaluations that failed."""
+        return outcome.ledger(self._run).nfail
+
+    @property
+    def nit(self) -> int:
+        """The number of finished iterations."""
+        return self._run.keeper.standing.nit
+
+    @property
+    def alpha(self) -> float:
+        """The step size, which for the paper's strategies is the mesh size."""
+        return float(self._run.keeper.standing.alpha)
+
+    @property
+    def status(self) -> int:
+        """Why the run stopped, as `minimize` lists it; −1 while it has not."""
+        return outcome.verdict(self._run).status.value
+
+    @property
+    def message(self) -> str:
+        """The status, in words."""
+        return outcome.verdict(self._run).message
+
+    @property
+    def poised_fraction(self) -> float | None:
+        """The share of iterations that found a poised sample set; None if none was sought."""
+        return self._run.keeper.standing.poised_fraction
+
+    @property
+    def history(self) -> History | None:
+        """The evaluations so far, if a history was asked for."""
+        return outcome.ledger(self._run, with_history=True).history()
+
+    def result(self) -> "OptimizeResult":
+        """Return the run so far, as `minimize` does."""
+        return result.final(self._run)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Return the run as plain values and arrays, under a format number."""
+        return checkpoint.save(self._run) | {"strategy": dataclasses.asdict(self._strategy)}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        """Rebuild the run from what `__getstate__` returned, in this release or an earlier one."""
+        if saved["format"] > checkpoint.FORMAT:
+            raise ValueError(
+                f"this checkpoint has format {saved['format']}, and this ps_core reads up to "
+                f"{checkpoint.FORMAT}: upgrade to open it"
+            )
+        for migrate in (from_format_1, from_format_2)[saved["format"] - 1 :]:
+            saved = migrate(saved)
+        self._strategy = Strategy(**saved["strategy"])
+        self._run = checkpoint.load(saved, maker_for(self._strategy, saved["limits"]["max_iter"]))
+
+    def _resume(self) -> None:
+        run = self._run
+        if not isinstance(run.problem.constraints, AbsentConstraints):
+            run.resume()
+        elif not self.done:
+            run.problem.constraints(run.problem.x0)  # It says what to do.
+
+
+def _read_limit(check: Callable[..., float], name: str, value: float | None, low: int) -> float:
+    return math.inf if value is None or value == math.inf else check(name, value, low)
+
+
+def _read_optional(name: str, value: float | None) -> float | None:
+    return None if value is None else checks.number(name, value, 0)

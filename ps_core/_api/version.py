@@ -1,0 +1,3 @@
+"""The version of the whole project. The build reads it here."""
+
+__version__ = "0.3.0"

@@ -1,0 +1,96 @@
+"""Points on their way between a method, the objective and the ledger."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from .arrays import Floats
+from .constraints import Constraints
+from .evaluation import Evaluation
+
+FAILED = Evaluation(math.inf)
+
+# How a number may have been written, and the most that this may have moved it, in scales.
+_FORMATS = [f".{digits}{kind}" for kind in "gf" for digits in range(4, 17)]
+_FURTHEST = 1e-3
+
+
+@dataclasses.dataclass(eq=False, slots=True)
+class Point:
+    """A point that the run is not finished with.
+
+    Attributes:
+        evaluation: What the objective gave. Until there is one, the point is *waiting*.
+        a_priori: The values of the a priori constraints, once they have been called.
+        is_paid: False if its value was known beforehand, and so costs no budget.
+        for_ledger: Whether it has yet to be counted and compared with the best point.
+        for_method: Whether the method is to be told of it.
+    """
+
+    x: Floats
+    evaluation: Evaluation | None = None
+    a_priori: Floats | None = None
+    is_paid: bool = True
+    for_ledger: bool = True
+    for_method: bool = True
+
+    def complete(self, constraints: Constraints | None) -> Evaluation:
+        """Return the evaluation with the a priori constraints in it. Without one it has failed."""
+        evaluation = self.evaluation or FAILED
+        if constraints is None:
+            return evaluation
+        return FAILED if self.a_priori is None else constraints.join(evaluation, self.a_priori)
+
+
+def origin_of(x: Floats, waiting: list[Point], scales: Floats) -> Point | None:
+    """Return the waiting point that x is, or was before it went through text or a float32."""
+    for point in waiting:
+        if np.array_equal(x, point.x):
+            return point
+
+    def distance(point: Point) -> float:
+        with np.errstate(all="ignore"):
+            moves = np.abs(x - point.x) / np.maximum(np.abs(point.x), scales)
+        return float(moves.max(where=x != point.x, initial=0))
+
+    for point in sorted(waiting, key=distance):
+        if distance(point) <= _FURTHEST and all(map(_is_rounded, x.tolist(), point.x.tolist())):
+            return point
+    return None
+
+
+def _is_rounded(told: float, asked: float) -> bool:
+    """Being close is not enough: late in a run, all points of interest are close to each other."""
+    with np.errstate(over="ignore"):
+        single = float(np.float32(asked))
+    written = (float(format(number, form)) for number in (asked, single) for form in _FORMATS)
+    return any(math.isclose(told, number, rel_tol=2e-15) for number in written)
+
+
+class Known:
+    """The values that were known before the run, and that the method has not seen yet."""
+
+    def __init__(self, pairs: list[tuple[Floats, Evaluation]]) -> None:
+        self._values: dict[bytes, list[Evaluation]] = {}
+        for x, evaluation in pairs:
+            self._values.setdefault(_key(x), []).append(evaluation)
+
+    def __bool__(self) -> bool:
+        return bool(self._values)
+
+    def pop(self, x: Floats) -> Evaluation | None:
+        """Take out the first value at x, if there is one."""
+        found = self._values.get(_key(x))
+        if found and len(found) == 1:
+            del self._values[_key(x)]
+        return found.pop(0) if found else None
+
+    def pairs(self) -> list[tuple[Floats, Evaluation]]:
+        """Return all that are left."""
+        items = self._values.items()
+        return [(np.frombuffer(key).copy(), one) for key, found in items for one in found]
+
+
+def _key(x: Floats) -> bytes:
+    return (x + 0.0).tobytes()  # The sum turns −0 into 0.

@@ -1,0 +1,337 @@
+"""Handing out a method's points and taking their values, a round at a time.
+
+A round is the points that the method proposes before it needs a value: `batch` of them at most.
+Values may come in any order. They reach the ledger and the method when the round is complete, and
+in the order in which the points were proposed, so the run does not depend on timing.
+
+A value is put in a safe place before any of the user's code is called. An exception can therefore
+interrupt the run anywhere, and `resume` takes it up again.
+"""
+
+import dataclasses
+import math
+import time
+from typing import Any, Literal
+
+import numpy as np
+
+from .arrays import Floats
+from .constraints import AbsentConstraints, Constraints
+from .evaluation import Evaluation, read_evaluation, total
+from .keeper import Keeper
+from .ledger import Best, Ledger
+from .method import Ending, Maker, Problem, Revising, Slice
+from .pending import FAILED, Known, Point, origin_of
+from .scales import first_scales
+from .status import Status
+
+_NO_EQUALITIES = "equality constraints need poll='adaptive': the paper's barrier needs an interior"
+_TOO_LATE = "A better point was told after the run had ended. Start from it to confirm it."
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Limits:
+    """What ends a run that its method would go on with."""
+
+    max_evals: float = math.inf
+    max_iter: float = math.inf
+    max_time: float = math.inf
+    target: float = -math.inf
+
+
+class Run:
+    """One run of any method.
+
+    Attributes:
+        pending: The open round, and after it the points that were told unasked.
+        ahead: Points that workers have evaluated before the method asked for them.
+        stop: The limit or the method's verdict that ended the run; None while it goes on.
+        has_begun: Whether a round has been completed.
+        has_rounded: Whether the method was given a value that was found just beside its point.
+        is_settled: False if values have come in that the run has not acted on.
+    """
+
+    def __init__(
+        self, maker: Maker, problem: Problem, limits: Limits, history: bool | Literal["best"]
+    ) -> None:
+        self.limits = limits
+        self.ledger = Ledger(problem.x0, problem.tolerance, history)
+        self.keeper = Keeper(maker, problem, self.ledger)
+        self.pending: list[Point] = []
+        self.ahead: list[Point] = []
+        self.known = Known([])
+        self.stop: Status | None = None
+        self.began = time.monotonic()
+        self.has_begun = self.has_rounded = self.is_settled = False
+
+    @property
+    def problem(self) -> Problem:
+        """What the method is given."""
+        return self.keeper.problem
+
+    def begin(self, known: list[tuple[Floats, Evaluation]]) -> None:
+        """Propose the first round, given the values that are known beforehand.
+
+        While the method asks for those very points it gets them, so its own history repeats it.
+        When it first asks for another, it is shown all that are left.
+        """
+        self._check_constraints(self.problem.constraints, self.problem.x0)
+        for _, evaluation in known:
+            self._check_outputs(evaluation)
+        self.known = Known(known)
+        self.settle()
+        for x, evaluation in self.known.pairs():  # They count even if the run ends before it looks.
+            self._enter(Point(x, evaluation, is_paid=False))
+        if self.ledger.best.value == math.inf and (waiting := self.waiting()):
+            first = waiting[0]
+            self.ledger.best = Best(
+                math.inf, math.inf, first.x, first.complete(self.problem.constraints)
+            )
+        self.settle()
+
+    def waiting(self) -> list[Point]:
+        """Return the points that have been proposed, and have no value yet."""
+        return [point for point in self.pending if point.evaluation is None]
+
+    def room(self) -> float:
+        """Return how many more values the budget allows."""
+        told = sum(p.is_paid and p.for_ledger for p in self.pending if p.evaluation is not None)
+        return self.limits.max_evals - self.ledger.nfev - told
+
+    def receive(self, point: Point, value: Any) -> None:
+        """Give a point its value. `settle` acts on it."""
+        evaluation = read_evaluation(value)
+        self._check_outputs(evaluation)
+        point.evaluation, self.is_settled = evaluation, False
+
+    def receive_ahead(self, x: Floats, value: Any) -> None:
+        """Keep a value that the method may be about to ask for. `use_ahead` acts on it."""
+        point = Point(x)
+        self.receive(point, value)
+        self.ahead.append(point)
+
+    def use_ahead(self) -> None:
+        """Pass on the first such value if the method waits for it, and else only count it."""
+        first, waiting = self.ahead[0], self.waiting()
+        if self.stop is None and waiting and np.array_equal(first.x, waiting[0].x):
+            waiting[0].evaluation = first.evaluation
+        else:
+            self._enter(first)
+        del self.ahead[0]
+        self.settle()
+
+    def tell(self, x: Floats, value: Any) -> None:
+        """Take the value at any point, whether or not it was asked for, even after the end."""
+        problem = self.problem
+        asked = origin_of(x, self.waiting(), self._scales)
+        if asked is None:
+            if not np.all((problem.lower <= x) & (x <= problem.upper)):
+                raise ValueError(f"tell needs a point within the bounds, not {x.tolist()!r:.80}")
+            self.receive(point := Point(x), value)
+            self.pending.append(point)
+        else:
+            self.receive(asked, value)
+            if not np.array_equal(x, asked.x):
+                # The method knows the point as it proposed it, and the ledger as it was evaluated.
+                found = Point(x, asked.evaluation, for_method=False)
+                self.pending.insert(self.pending.index(asked), found)
+                asked.for_ledger, self.has_rounded = False, True
+        if not isinstance(problem.constraints, AbsentConstraints):
+            self.settle()
+
+    def take_slice(self, calls: Slice) -> None:
+        """Take what the method's own loop has done, from the pending point on."""
+        self.ledger.enter_slice(calls)
+        self.pending, self.is_settled = [], False
+        self.has_begun |= calls.calls > 0
+        self.keeper.read_standing()
+
+    def resume(self) -> None:
+        """Act on the values that an exception, or a checkpoint, has left lying."""
+        if not self.is_settled:
+            self.settle()
+        while self.ahead:
+            self.use_ahead()
+
+    def settle(self) -> None:
+        """Go on until the run needs an evaluation or is over."""
+        self.is_settled = False
+        while self.stop is None:
+            if self.problem.constraints or self.known:
+                self._answer_for_free()
+            if not self.waiting():
+                self._close_round()
+                self._open_round()
+                if not (self.problem.constraints or self.known):
+                    break
+            elif limit := self._limit(self.room()):
+                self._close_round()
+                self.stop = self._limit(self.room()) or limit
+                self.keeper.read_standing()
+            elif self.known and self.has_begun and all(p.is_paid for p in self.pending):
+                self._show_known()
+            else:
+                break
+        if self.stop is not None and self.pending:
+            self._enter_late()
+        self.is_settled = True
+
+    def constrain(self, given: Constraints) -> None:
+        """Go on under these constraints: those that the run has had, or others."""
+        keeper, problem, best = self.keeper, self.problem, self.ledger.best
+        if self._are_the_same(given):
+            keeper.put_to_sleep(*keeper.stored())
+            keeper.problem = dataclasses.replace(problem, constraints=given)
+            return
+        if self.stop is not None:
+            return
+        self._check_constraints(given, best.x)
+        is_exact = keeper.maker.is_exact
+        keeper.put_to_sleep(*(keeper.stored() if is_exact else (None, [])))
+        keeper.problem = dataclasses.replace(
+            problem, constraints=given, x0=problem.x0 if is_exact else best.x
+        )
+        problem.tolerance.seen, problem.tolerance.limits, problem.tolerance.slopes = [], 0.0, None
+        self.ledger.best = Best(math.inf, math.inf, best.x, FAILED)
+        self.pending = [point for point in self.pending if point.evaluation]
+        for point in self.pending + self.ahead:
+            point.a_priori = None
+        if best.value < math.inf:  # It is judged anew.
+            old = problem.constraints
+            own = old.split(best.evaluation)[0] if old else best.evaluation
+            self.pending.append(Point(best.x, own, is_paid=False, for_method=not is_exact))
+        self.settle()
+
+    def _are_the_same(self, given: Constraints) -> bool:
+        """Say whether the run has had these constraints, as far as the best point can tell."""
+        old, best = self.problem.constraints, self.ledger.best
+        if not old or (old.inequalities, old.equalities) != (given.inequalities, given.equalities):
+            return False
+        if best.value == math.inf:
+            return all(given.allow(point.x) for point in self.waiting())
+        had, has = old.split(best.evaluation)[1], given(best.x)
+        return had.shape == has.shape and np.allclose(had, has, 1e-9, 1e-12)
+
+    def _check_constraints(self, constraints: Constraints | None, x: Floats) -> None:
+        if constraints and self.keeper.maker.has_barrier:
+            if constraints.equalities:
+                raise ValueError(_NO_EQUALITIES)
+            if not constraints.allow(x):
+                raise ValueError(
+                    "x0 violates the constraints, and the barrier needs a feasible start"
+                )
+
+    def _check_outputs(self, evaluation: Evaluation) -> None:
+        has_equalities = evaluation.equalities.size and total(evaluation) < math.inf
+        if has_equalities and self.keeper.maker.has_barrier:
+            raise ValueError(_NO_EQUALITIES)
+        self.ledger.check_shape(evaluation)
+
+    @property
+    def _scales(self) -> Floats:
+        problem = self.problem
+        if problem.scales is not None:
+            return problem.scales
+        return first_scales(problem.x0, problem.lower, problem.upper)
+
+    def _limit(self, room: float) -> Status | None:
+        """Return the limit that forbids another evaluation, apart from `max_iter`."""
+        limits, best = self.limits, self.ledger.best
+        if best.value <= limits.target and best.violation == 0:
+            return Status.TARGET
+        if room <= 0:
+            return Status.MAX_EVALS
+        if limits.max_time == math.inf or not self.ledger.nfev:
+            return None
+        return Status.MAX_TIME if time.monotonic() - self.began >= limits.max_time else None
+
+    def _open_round(self) -> None:
+        """Have the method propose the next points, and see whether the run has ended."""
+        keeper, batch = self.keeper, self.problem.batch
+        method, left = keeper.method, self.limits.max_evals - self.ledger.nfev
+        limit = self.stop = self._limit(left)
+        # Even at a limit the method is asked, since the last value may have brought its verdict.
+        while (x := keeper.call(method.propose, 0 if limit else left)) is not None and not limit:
+            keeper.has_proposed = True
+            self.pending.append(Point(x))
+            if self.known:
+                self._answer_for_free()
+            left -= self.pending[-1].is_paid
+            if len(self.pending) == batch or left == 0:
+                break
+        standing = keeper.read_standing()
+        if standing.nit >= self.limits.max_iter and self.has_begun:
+            limit = Status.MAX_ITER
+        if x is not None or self.pending or (limit and self.problem.multistart):
+            self.stop = limit
+        else:
+            self.stop = standing.ending.status if standing.ending else limit
+            assert self.stop is not None, "the method has neither a point nor a verdict"
+
+    def _answer_for_free(self) -> None:
+        """Spare the objective the points that a priori constraints forbid, and the known ones."""
+        constraints = self.problem.constraints
+        for point in self.waiting():
+            if constraints and not constraints.hold(self._a_priori(point, constraints)):
+                point.evaluation, point.is_paid, point.for_ledger = FAILED, False, False
+            elif self.known and (evaluation := self.known.pop(point.x)):
+                point.evaluation, point.is_paid = evaluation, False
+
+    def _show_known(self) -> None:
+        """Tell the method the rest of the known points, now that it has left their path."""
+        rest = [Point(x, evaluation, is_paid=False) for x, evaluation in self.known.pairs()]
+        method = self.keeper.method
+        self.pending, self.known = self.pending + rest, Known([])
+        self._pass_on(rest)
+        if isinstance(method, Revising) and method.revise():
+            self.pending = [point for point in self.pending if point.evaluation]
+
+    def _close_round(self) -> None:
+        if told := [point for point in self.pending if point.evaluation is not None]:
+            self._pass_on(told)
+            self.has_begun = True
+
+    def _pass_on(self, points: list[Point]) -> None:
+        """Enter these pending points, tell them to the method, and be done with them."""
+        keeper, constraints = self.keeper, self.problem.constraints
+        method, passed = keeper.method, set()
+        for point in points:
+            self._enter(point)
+        try:
+            for point in points:
+                if point.for_method:
+                    keeper.call(method.tell, point.x, point.complete(constraints))
+                passed.add(point)
+        finally:
+            self.pending = [point for point in self.pending if point not in passed]
+
+    def _enter_late(self) -> None:
+        """Enter values that came after the end. A verdict does not cover a better one of them."""
+        before, standing = self.ledger.best, self.keeper.standing
+        for point in self.pending:
+            if point.evaluation:
+                self._enter(point)
+        self.pending = self.waiting()
+        is_confirmed = standing.ending and standing.ending.status == Status.CONVERGED
+        if is_confirmed and self.ledger.best.x is not before.x:
+            self.keeper.standing = standing._replace(ending=Ending(Status.UNCONFIRMED, _TOO_LATE))
+            self.stop = Status.UNCONFIRMED if self.stop == Status.CONVERGED else self.stop
+
+    def _enter(self, point: Point) -> None:
+        problem = self.problem
+        if constraints := problem.constraints:
+            self._a_priori(point, constraints)
+            tolerance, is_barred = problem.tolerance, self.keeper.maker.has_barrier
+            # Under a barrier the points keep their distance, so their values show the units.
+            if tolerance.is_learning and tolerance.slopes is None and not is_barred:
+                sides = problem.lower, problem.upper
+                tolerance.measure_slopes(constraints, point.x, *sides, self._scales)
+        if point.for_ledger:
+            self.ledger.enter(point, constraints)
+            point.for_ledger = False
+
+    @staticmethod
+    def _a_priori(point: Point, constraints: Constraints) -> Floats:
+        if point.a_priori is None:
+            point.a_priori = constraints(point.x)
+        return point.a_priori
