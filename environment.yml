@@ -6,6 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - cloudpickle>=3
   - jinja2>=3.1
   - matplotlib>=3.9
   - numba>=0.64,<0.69

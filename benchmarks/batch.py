@@ -8,7 +8,6 @@ import numpy as np
 import yaml
 
 import ps_core
-from ps_core._support import compile_for
 from ps_study.config import Study
 from ps_study.problems.base import Context, Problem
 from ps_study.problems.loading import load
@@ -72,7 +71,6 @@ def _evaluations_to_tau(batch: int) -> int:
 
 def run() -> None:
     """Print the median speed-up on each suite, and then the program's times to τ."""
-    compile_for(ps_core.Strategy.recommended(), _BATCH)
     ratios = {name: list(map(_speed_up, _problems(entry))) for name, entry in _SUITES.items()}
     ratios["all"] = [ratio for own in ratios.values() for ratio in own]
     print_table(

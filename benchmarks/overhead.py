@@ -75,7 +75,7 @@ def added_microseconds(solver: Solver, n: int) -> float:
 def run() -> None:
     """Measure each solver with a budget of 100(n + 1), set-up included."""
     for strategy in _STRATEGIES.values():
-        compile_for(strategy, 1)
+        compile_for(strategy)
     for n in 4, 12:
         added = {name: added_microseconds(solver, n) for name, solver in SOLVERS.items()}
         nelder_mead, cobyqa = added["SciPy's Nelder–Mead"], added["SciPy's COBYQA"]

@@ -48,7 +48,7 @@ def run() -> None:
             for name, s in _STRATEGIES.items()
         ],
     )
-    compile_for(ps_core.Strategy(poll="order"), 1)  # Compilation would be the peak.
+    compile_for(ps_core.Strategy(poll="order"))  # Compilation would be the peak.
     runs = [(10**3, False), (10**5, False), (3 * 10**6, False), (10**6, True)]
     peaks = [python("-c", _LONG_RUN.format(*run)).megabytes for run in runs]
     print_table(

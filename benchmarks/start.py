@@ -7,11 +7,12 @@ from .measuring import print_table, python
 _IMPORTS = "import numba, scipy.optimize"
 _README = """import ps_core
 ps_core.minimize(lambda x: abs(x[0] - 1) + (x[1] - x[0] ** 2) ** 2, [-1, 2], max_evals=500)"""
-_COMPILE = "import ps_core._support as s; from ps_core import Strategy; s.compile_for({}, 1)"
+_PAPER = _README.replace("max_evals", "strategy=ps_core.Strategy(), max_evals")
+_COMPILE = "import ps_core, ps_core._support as s; s.compile_for(ps_core.Strategy())"
 
 
 def run() -> None:
-    """Time the README's call with no compiled code and with it, and the compilation between."""
+    """Time the README's call, and the same by the paper's method before and after compiling."""
     imports = min(python("-c", _IMPORTS).seconds for _ in range(5))
     seconds = {f"`{_IMPORTS}`": imports}
     with tempfile.TemporaryDirectory() as cache:
@@ -19,8 +20,8 @@ def run() -> None:
         def least(code: str, repeats: int) -> float:
             return min(python("-c", code, NUMBA_CACHE_DIR=cache).seconds for _ in range(repeats))
 
-        seconds["The README's call, with no compiled code"] = least(_README, 3)
-        for strategy in "Strategy()", "Strategy.recommended()":
-            seconds[f"Compiling `{strategy}`"] = least(_COMPILE.format(strategy), 1)
-        seconds["The README's call, with compiled code"] = least(_README, 3)
+        seconds["The README's call"] = least(_README, 3)
+        seconds["The same with `Strategy()`, with no compiled code"] = least(_PAPER, 3)
+        seconds["Compiling `Strategy()`"] = least(_COMPILE, 1)
+        seconds["The same with `Strategy()`, with compiled code"] = least(_PAPER, 3)
     print_table(["", "Seconds", "× the imports"], [[k, s, s / imports] for k, s in seconds.items()])

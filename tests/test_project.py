@@ -17,7 +17,7 @@ def test_the_conda_environment_follows_pyproject():
     assert pip["pip"] == [*project["optional-dependencies"]["cutest"], "--editable ."]
 
 
-def test_the_solver_imports_only_numpy_scipy_and_numba():
+def test_the_solver_imports_only_numpy_scipy_numba_and_cloudpickle():
     imported = set()
     for path in (ROOT / "ps_core").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
@@ -25,4 +25,10 @@ def test_the_solver_imports_only_numpy_scipy_and_numba():
                 imported |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and node.level == 0:
                 imported.add(node.module.partition(".")[0])
-    assert imported - sys.stdlib_module_names == {"numpy", "scipy", "numba", "llvmlite"}
+    assert imported - sys.stdlib_module_names == {
+        "numpy",
+        "scipy",
+        "numba",
+        "llvmlite",
+        "cloudpickle",
+    }

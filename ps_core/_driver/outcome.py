@@ -38,8 +38,6 @@ def best(run: Run) -> Best:
     if run.stop is None or run.has_rounded or not (ending and ending.answer):
         return found
     answer = Best(*account.tolerance.rank(ending.answer[1]), *ending.answer)
-    if found.value == math.inf:
-        return answer
     may_replace = largest_violation(found.evaluation) > 0 and run.stop != Status.TARGET
     return answer if may_replace and answer.violation == 0 else found
 
@@ -47,11 +45,10 @@ def best(run: Run) -> Best:
 def verdict(run: Run) -> Verdict:
     """Return the limit or the method's verdict, unless the best point says otherwise."""
     stop, ending = run.stop, run.keeper.standing.ending
+    status: Status = Status.RUNNING if stop is None else stop
     if stop is None or stop == Status.CALLBACK:
-        status = Status.RUNNING if stop is None else stop
         return Verdict(status, MESSAGES[status])
     violation, value, *_ = best(run)
-    status = stop
     if value == math.inf and not (stop == Status.INFEASIBLE and run.ledger.nfev == 0):
         status = Status.NO_FINITE_VALUE
     elif violation > 0:

@@ -82,12 +82,8 @@ class Run:
         self.settle()
         for x, evaluation in self.known.pairs():  # They count even if the run ends before it looks.
             self._enter(Point(x, evaluation, is_paid=False))
-        if self.ledger.best.value == math.inf and (waiting := self.waiting()):
-            first = waiting[0]
-            self.ledger.best = Best(
-                math.inf, math.inf, first.x, first.complete(self.problem.constraints)
-            )
         self.settle()
+        self._stand_in_for_best()
 
     def waiting(self) -> list[Point]:
         """Return the points that have been proposed, and have no value yet."""
@@ -201,6 +197,17 @@ class Run:
             own = old.split(best.evaluation)[0] if old else best.evaluation
             self.pending.append(Point(best.x, own, is_paid=False, for_method=not is_exact))
         self.settle()
+        self._stand_in_for_best()
+
+    def _stand_in_for_best(self) -> None:
+        """Until a call succeeds, show the first point, or else the least infeasible one."""
+        ending, constraints = self.keeper.standing.ending, self.problem.constraints
+        if self.ledger.best.value == math.inf:
+            nearest = ending.answer[0] if ending and ending.answer else self.problem.x0
+            point = next(iter(self.waiting()), Point(nearest))
+            if constraints:
+                self._a_priori(point, constraints)
+            self.ledger.best = Best(math.inf, math.inf, point.x, point.complete(constraints))
 
     def _are_the_same(self, given: Constraints) -> bool:
         """Say whether the run has had these constraints, as far as the best point can tell."""

@@ -90,7 +90,8 @@ def _by_executor(
     take: Callable[[int, Any], None],
 ) -> None:
     futures = [executor.submit(objective, x) for x in points]
-    _hand_over((f.result() if f.exception() is None else _NoValue(f.exception()) for f in futures), take)
+    values = (f.result() if f.exception() is None else _NoValue(f.exception()) for f in futures)
+    _hand_over(values, take)
 
 
 def _hand_over(values: Iterator[Any], take: Callable[[int, Any], None]) -> int:

@@ -68,6 +68,8 @@ class PatternSearch:
         self._recent: collections.deque[tuple[Floats, float]] = collections.deque(
             maxlen=_RECENT * (self._free.size + 1)
         )
+        self._standing: Standing | None = None
+        self.search: SearchStep | None = None
         self._begin(problem.x0[self._free])
         self._advance = entry_point(advance, (type_of(self.pattern), type_of(0.0)))
 
@@ -210,9 +212,9 @@ class PatternSearch:
         state = new_state(x, lower, upper, fields["alpha0"], self._tol, self._max_iter)
         self.pattern = new_pattern(state, fields, problem.lower < problem.upper)
         self._progress: Any = state.progress  # Read by key, which is faster than by name.
-        self._standing: Standing | None = None
+        self._standing = None
         self._recent.clear()
-        self.search: SearchStep | None = None
+        self.search = None
         if self._new_search and free.size:
             own = dataclasses.replace(problem, x0=self._full(x), seed=problem.seed + self._start)
             self.search = self._new_search(own)

@@ -12,19 +12,20 @@ TESTS = Path(__file__).parents[1]
 
 RUNS = """
 import hashlib, numpy, oracle, ps_core
+from ps_core._support import compile_for
 from ps_study.problems.paper import loader as paper
-for strategy in [*oracle.paper_versions(), ps_core.Strategy.recommended()]:
+for strategy in oracle.paper_versions():
     for name, n in ("vardim", 10), ("penalty2", 10), ("woods", 20):
         problem = paper.problem(name, n)
         limits = {"max_evals": 3000, "history": True}
-        ps_core._loops.compile_for(strategy, 1)
+        compile_for(strategy)
         result = ps_core.minimize(problem.fun, problem.x0, strategy=strategy, **limits)
         print("run", result.nit, hashlib.sha256(result.history.x).hexdigest())
 """
 
 SMALL = """
 import sys, numba
-from ps_core._native.compile import compile_cached
+from ps_core._paper.native.compile import compile_cached
 
 def double(x):
     return 2 * x
@@ -41,7 +42,7 @@ def test_a_generic_cpu_gives_the_same_bits(tmp_path):
     )
     assert "compiling the solver" in generic
     runs = [[line for line in out.splitlines() if line[:4] == "run "] for out in (native, generic)]
-    assert len(runs[0]) == 363
+    assert len(runs[0]) == 360
     assert runs[0] == runs[1]
 
 
@@ -70,7 +71,19 @@ def test_a_damaged_cache_is_a_miss(tmp_path, monkeypatch, kind, kept):
     assert file.stat().st_size > kept
 
 
-def test_a_first_small_call_does_not_compile(tmp_path):
-    code = "import ps_core; print(ps_core.minimize(lambda x: (x[0] - 1) ** 2, [0]).success)"
+@pytest.mark.parametrize("wrap", ["", "numba.njit"])
+def test_a_first_small_call_does_not_compile(tmp_path, wrap):
+    code = f"import numba, ps_core; fun = {wrap}(lambda x: (x[0] - 1) ** 2)\n"
+    code += "print(ps_core.minimize(fun, [0], strategy=ps_core.Strategy()).success)"
     assert run([sys.executable, "-c", code], tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) == "True\n"
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_the_recommended_strategy_does_not_import_numba(tmp_path):
+    code = """
+import pickle, sys, ps_core
+optimizer = pickle.loads(pickle.dumps(ps_core.Optimizer([0, 0])))
+optimizer.run(lambda x: (x - 1) @ (x - 1))
+print(optimizer.result().success, "numba" in sys.modules)
+"""
+    assert run([sys.executable, "-c", code], tmp_path) == "True False\n"

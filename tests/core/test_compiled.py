@@ -1,10 +1,11 @@
-"""A Numba objective drives the same engine, without returning to Python."""
+"""Under the paper's strategies a Numba objective drives the engine without returning to Python."""
 
 import numba
 import numpy as np
 import pytest
 
 from ps_core import Strategy, minimize
+from ps_core._support import compile_for
 
 
 @numba.njit
@@ -27,9 +28,9 @@ def cliff(x):
 def test_the_same_points_as_from_python(strategy, bounds, monkeypatch):
     run = {"strategy": strategy, "bounds": bounds, "max_evals": 500, "history": "best"}
     expected = minimize(lambda x: valley(x), [-1.2, 1, 0, 2], **run)
-    monkeypatch.setattr(
-        "ps_core._rounds.Rounds.take", None
-    )  # Values from Python would go through it.
+    compile_for(strategy, valley)
+    if strategy.poll != "adaptive":  # Values from Python would go through it.
+        monkeypatch.setattr("ps_core._driver.run.Run.receive", None)
     result = minimize(valley, [-1.2, 1, 0, 2], **run)
     assert (result.nfev, result.nit, result.alpha) == (expected.nfev, expected.nit, expected.alpha)
     assert np.array_equal(result.x, expected.x)
@@ -37,11 +38,21 @@ def test_the_same_points_as_from_python(strategy, bounds, monkeypatch):
     assert np.array_equal(result.history.fun, expected.history.fun)
 
 
-def test_the_scales_are_gauged_at_the_same_evaluation_as_from_python():
-    run = {"x0": [-1.2, 1, 0.5], "max_evals": 600, "history": "best", "tol": 0}
-    rough = numba.njit(lambda x: np.abs(x[1:] - x[:-1] ** 2).sum() * 10 + abs(1 - x[0]))
-    compiled, expected = minimize(rough, **run), minimize(lambda x: rough(x), **run)
-    assert compiled.history.nfev[-1] > 450
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"target": 5},
+        {"max_iter": 9},
+        {"multistart": True, "tol": 0.1},
+        {"evaluated": [([0.9, 0.8, 0.6], 1.26)]},
+    ],
+    ids=lambda more: next(iter(more)),
+)
+def test_the_same_run_as_from_python(more):
+    run = {"strategy": Strategy(poll="order"), "max_evals": 900, "history": "best"} | more
+    compiled, expected = (minimize(f, [-1.2, 1, 0], **run) for f in (valley, lambda x: valley(x)))
+    for name in "fun", "nfev", "nit", "status", "message", "success":
+        assert compiled[name] == expected[name], name
     assert np.array_equal(compiled.history.nfev, expected.history.nfev)
 
 
@@ -49,6 +60,7 @@ def test_an_exception_leaves_the_work_so_far():
     with pytest.raises(ArithmeticError, match="over the edge") as caught:
         minimize(cliff, [0.0], strategy=Strategy(), history="best")
     assert caught.value.optimizer.history.fun.tolist() == [0, -1, -2, -3, -4, -5]
+    assert (caught.value.optimizer.nfev, caught.value.optimizer.ask().tolist()) == (6, [6])
 
 
 def test_other_return_types_go_through_python():

@@ -10,9 +10,8 @@ import pytest
 import scipy.optimize
 from scipy.optimize import LinearConstraint, NonlinearConstraint, OptimizeResult, OptimizeWarning
 
-import ps_core._optimizer
 from objectives import Spy, bowl, rosenbrock
-from ps_core import Strategy, minimize
+from ps_core import Optimizer, Strategy, minimize
 
 
 def through_scipy(fun, x0, **arguments):
@@ -182,4 +181,5 @@ def test_workers_need_a_function_that_pickles():
 
 
 def test_the_example_in_the_docstring():
-    assert doctest.testmod(ps_core._optimizer) == (0, 3)
+    example = doctest.DocTestParser().get_doctest(Optimizer.__doc__, globals(), "", None, None)
+    assert doctest.DocTestRunner().run(example) == (0, 3)

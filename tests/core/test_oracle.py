@@ -38,7 +38,7 @@ def follow(fun, x0, strategy, iterations, tol=1e-3):
             poised += 1
             assert_close(result.simplex_gradient, oracle.g)
         if oracle.d is not None:
-            indicator = engine._run.pattern.indicator[: len(x0)].copy()
+            indicator = engine._run.keeper.method.pattern.indicator[: len(x0)].copy()
             assert_close(indicator, oracle.d)
             # Small curvatures magnify the last bit enough to break a tie between cosines, so the
             # next step is checked from the same indicator.

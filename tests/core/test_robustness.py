@@ -194,3 +194,8 @@ def test_bad_input_is_named_before_any_evaluation(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         minimize(spy, **{"x0": [0, 0]} | arguments)
     assert not spy.points
+
+
+def test_a_start_at_the_best_vertex(strategy):
+    result = minimize(np.sum, [0, 0], bounds=[(0, 1)] * 2, strategy=strategy)
+    assert (result.success, result.fun) == (True, 0)

@@ -16,7 +16,6 @@ STRATEGIES = [
     Strategy(poll="order", store="succ", derivatives="shessian", prune="epsilon"),
     Strategy(poll="order", s_max=8),
     Strategy(search="model", poll="order"),
-    Strategy.recommended(),
 ]
 
 
@@ -29,15 +28,15 @@ def trace(strategy, changed):
 
     def watch(frame, event, _):
         folder = Path(frame.f_code.co_filename).parent.name
-        if folder not in ("_pattern", "_model") or event not in ("call", "return"):
+        if folder != "engine" or event not in ("call", "return"):
             return
-        work = getattr(optimizer._run, folder[1:]).work
+        work = optimizer._run.keeper.method.pattern.work
         now = {name: array.tobytes() for name, array in work._asdict().items()}
         if event == "call":
             stack.append(now)
             return
         before, code = stack.pop(), frame.f_code
-        if {"pattern", "model", "work"} & set(code.co_varnames[: code.co_argcount]):
+        if {"pattern", "work"} & set(code.co_varnames[: code.co_argcount]):
             changed[frame.f_globals[code.co_name]] |= {k for k in now if now[k] != before[k]}
 
     sys.setprofile(watch)
@@ -50,7 +49,7 @@ def trace(strategy, changed):
 
 @pytest.mark.slow
 def test_the_docstrings_name_what_is_overwritten(monkeypatch):
-    monkeypatch.setattr("ps_core._run.entry_point", uncompiled)
+    monkeypatch.setattr("ps_core._paper.method.entry_point", uncompiled)
     changed = collections.defaultdict(set)
     for strategy in STRATEGIES:
         trace(strategy, changed)

@@ -7,7 +7,7 @@ import pytest
 
 from objectives import Spy, random_smooth
 from ps_core import Optimizer, Strategy, minimize, poisedness, simplex_gradient, simplex_hessian
-from ps_core._pattern.poll import large_components
+from ps_core._paper.engine.poll import large_components
 from ps_core._support import NAMED_BASES
 
 SEEDS = range(12)

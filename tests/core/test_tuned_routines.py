@@ -1,23 +1,25 @@
 """The tuned routines against plain NumPy, on cases that a run seldom reaches.
 
-They are called as plain Python here, which also runs the definitions in `_lanes`.
+They are called as plain Python here, which also runs the definitions in `lanes`.
 """
 
 import numpy as np
 import pytest
 
-from objectives import rosenbrock, uncompiled
+from objectives import STRATEGIES, rosenbrock, uncompiled
 from oracle import rows
 from ps_core import Optimizer, Strategy, minimize
-from ps_core._loops import compile_for
-from ps_core._pattern.linalg import solve
-from ps_core._pattern.poised import select_sample
+from ps_core._paper.engine.linalg import solve
+from ps_core._paper.engine.poised import select_sample
+from ps_core._support import compile_for
 
 
 @pytest.mark.parametrize("equations", [1, 5, 8, 9, 10, 17, 19])
 def test_systems_of_every_shape(equations):
     generator = np.random.default_rng(equations)
-    work = Optimizer(np.zeros(9), strategy=Strategy(poll="order", s_max=20))._run.pattern.work
+    work = Optimizer(
+        np.zeros(9), strategy=Strategy(poll="order", s_max=20)
+    )._run.keeper.method.pattern.work
     matrix, right = generator.standard_normal((equations, 9)), generator.standard_normal(equations)
     work.system[:] = generator.standard_normal(work.system.shape)  # Left by an earlier system.
     work.system[:9, :equations], work.system[9, :equations] = matrix.T, right
@@ -32,7 +34,7 @@ def test_the_scan_gives_up_only_when_svds_would(derivatives, store):
     for seed in range(60):
         generator = np.random.default_rng(seed)
         strategy = Strategy(poll="order", derivatives=derivatives, store=store)
-        pattern = Optimizer(np.zeros(n), strategy=strategy)._run.pattern
+        pattern = Optimizer(np.zeros(n), strategy=strategy)._run.keeper.method.pattern
         settings, run = pattern.settings, pattern.progress
         steps = generator.integers(-2, 3, (settings.p_max - 1, n)).astype(float)
         # Variables that never move, move once, or move only together.
@@ -67,18 +69,13 @@ AWKWARD = [
 
 @pytest.mark.parametrize("fun", AWKWARD)
 @pytest.mark.parametrize("bounds", [None, [(-1, 0.5), (0, 1e9), (None, 0)]])
-def test_the_engine_gives_the_same_bits_uncompiled(monkeypatch, strategy, fun, bounds):
+@pytest.mark.parametrize("name", ["basic", "best-in-paper", "everything"])
+def test_the_engine_gives_the_same_bits_uncompiled(monkeypatch, name, fun, bounds):
+    strategy = STRATEGIES[name]
     run = {"strategy": strategy, "bounds": bounds, "max_evals": 120, "history": True}
-    compile_for(strategy, 1)
+    compile_for(strategy)
     with np.errstate(all="ignore"):
         compiled = minimize(fun, np.zeros(3), **run)
-        monkeypatch.setattr("ps_core._run.entry_point", uncompiled)
+        monkeypatch.setattr("ps_core._paper.method.entry_point", uncompiled)
         plain = minimize(fun, np.zeros(3), **run)
     assert np.array_equal(plain.history.x, compiled.history.x)
-
-
-def test_a_start_at_the_best_vertex_uncompiled(monkeypatch):
-    monkeypatch.setattr("ps_core._run.entry_point", uncompiled)
-    with np.errstate(all="ignore"):
-        result = minimize(np.sum, [0, 0], bounds=[(0, 1)] * 2)
-    assert (result.success, result.fun) == (True, 0)

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from checkout import copy_checkout, run
+from one_run import Config
 from ps_study.common.imports import reached
 
 CONFIG = """
@@ -48,9 +49,11 @@ def checkout(tmp_path_factory):
         ("problems/paper/loader.py", SOLVERS, ["arwhead", "vardim"]),
         ("problems/more_wild/functions.py", SOLVERS, ["meyer"]),
         ("solvers/guest.py", ["powell"], PROBLEMS),
-        ("../../ps_core/_model/*.py", MODEL, PROBLEMS),
-        ("../../ps_core/_pattern/mesh.py", PAPER + MODEL, PROBLEMS),
-        ("../../ps_core/_engine/gate.py", PAPER + MODEL, PROBLEMS),
+        ("../../ps_core/_recommended/*.py", MODEL, PROBLEMS),
+        ("../../ps_core/_paper/engine/*.py", [*PAPER, "model"], PROBLEMS),
+        ("../../ps_core/_paper/method.py", [*PAPER, "model"], PROBLEMS),
+        ("../../ps_core/_driver/run.py", PAPER + MODEL, PROBLEMS),
+        ("../../ps_core/_api/version.py", [], []),
         ("runs/plan.py runs/cache.py analysis/*.py config/study.py driver/*.py", [], []),
     ],
 )
@@ -70,26 +73,38 @@ def test_what_an_edit_redoes(checkout, files, solvers, problems):
     assert changed == {f"{solver} on {problem}" for solver in solvers for problem in problems}
 
 
-def test_the_papers_versions_call_nothing_of_the_model(tmp_path):
-    """That is why their identities may leave it out."""
-    code = """
+@pytest.mark.parametrize(
+    ("strategy", "used", "unused"),
+    [
+        ("Strategy(poll='order', search='gradient', mesh='sd')", "_paper.engine", "_recommended"),
+        ("Strategy.recommended()", "_recommended", "_paper.engine"),
+    ],
+)
+def test_neither_method_loads_the_other(tmp_path, strategy, used, unused):
+    """That is why its identity may leave the other out."""
+    code = f"""
 import pickle, sys, ps_core
-called = set()
-sys.setprofile(lambda frame, *_: called.add(frame.f_globals["__name__"]))
-strategy = ps_core.Strategy(poll="order", search="gradient", mesh="sd")
-optimizer = pickle.loads(pickle.dumps(ps_core.Optimizer([1, 2], strategy=strategy, max_evals=40)))
-optimizer.run(lambda x: x @ x)
-print(*called)
+optimizer = ps_core.Optimizer([1, 2], strategy=ps_core.{strategy}, max_evals=40)
+pickle.loads(pickle.dumps(optimizer)).run(lambda x: x @ x)
+print(*sys.modules)
 """
-    called = run([sys.executable, "-c", code], tmp_path, NUMBA_DISABLE_JIT="1")
-    assert "ps_core._pattern.derivatives" in called
-    assert "_model" not in called
+    loaded = run([sys.executable, "-c", code], tmp_path).split()
+    assert f"ps_core.{used}" in loaded
+    assert f"ps_core.{unused}" not in loaded
+
+
+def test_ftol_reaches_only_the_recommended_strategy(tmp_path):
+    study = {"problems": [{"suite": "paper", "names": "vardim", "n": 4}], "budget": 200}
+    study["strategies"] = ["basic", "powell", "recommended"]
+    usual, coarse = Config(tmp_path, **study), Config(tmp_path, **study, ftol=0.01)
+    assert [a == b for a, b in zip(usual.ids, coarse.ids, strict=True)] == [True, True, False]
+    assert coarse.solve(0, 2)["nfev"] < usual.solve(0, 2)["nfev"]
 
 
 def test_a_peer_reaches_only_what_it_takes_from_the_solver():
     found = reached("ps_study.solvers.peers.scipy_methods")
-    assert "ps_core._evaluation" in found
-    assert not [name for name in found if name.startswith(("ps_core._engine", "ps_core._pattern"))]
+    assert "ps_core._driver.evaluation" in found
+    assert not [name for name in found if name.startswith(("ps_core._paper", "ps_core._recomm"))]
 
 
 @pytest.mark.slow

@@ -75,7 +75,7 @@ def test_changes_to_the_code(tmp_path):
     workflow = small(tmp_path, root=copy_checkout(tmp_path))
     package = tmp_path / "workflow" / "ps_study"
     functions = package / "problems" / "paper" / "functions.py"
-    mesh = tmp_path / "ps_core" / "_pattern" / "mesh.py"
+    mesh = tmp_path / "ps_core" / "_paper" / "engine" / "mesh.py"
     workflow.run()
     first = workflow.runs()
 
@@ -98,6 +98,21 @@ def test_changes_to_the_code(tmp_path):
     edit(mesh, "run.alpha /= settings.tau", "run.alpha /= 4 * settings.tau")
     solves(workflow, 4, *AGGREGATE)
     assert (workflow.runs()["nfev"] != first["nfev"]).all()
+
+
+@pytest.mark.slow
+def test_an_edit_to_one_method_solves_no_run_of_the_other(tmp_path):
+    workflow = small(tmp_path, root=copy_checkout(tmp_path), budget=5)
+    workflow.config["strategies"] += ["recommended"]
+    workflow.run(*AGGREGATE)
+
+    with (tmp_path / "ps_core" / "_recommended" / "solver.py").open("a") as file:
+        file.write("\nEDITED = True\n")
+    assert "prepare_solver" not in solves(workflow, 2, *AGGREGATE)
+
+    with (tmp_path / "ps_core" / "_paper" / "engine" / "poll.py").open("a") as file:
+        file.write("\nEDITED = True\n")
+    assert workflow.plan(*AGGREGATE)[0] == 4
 
 
 @pytest.mark.slow

@@ -163,6 +163,7 @@ class Limits:
     budget: float | None = None
     max_time: float | None = None
     constraint_tol: float | None = None
+    ftol: float | None = None
 
     def evaluations(self, n: int) -> int | None:
         """Return the most evaluations for a problem of size n."""

@@ -62,6 +62,8 @@ class Study(Model):
     """Strategies, grids of them and other solvers."""
     tol: NonNegative | None = None
     """Stop when the mesh size is below this."""
+    ftol: NonNegative | None = None
+    """Stop the recommended strategy when the fall that is left is below this share of its fall."""
     max_iter: Count | None = None
     """The most iterations of pattern search."""
     max_evals: Count | None = None

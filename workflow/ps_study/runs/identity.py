@@ -28,6 +28,11 @@ def run_name(problem: ProblemSpec, solver: SolverSpec, limits: Limits) -> str:
 
 
 def reaching(solver: SolverSpec, limits: Limits) -> dict[str, float]:
-    """Return the limits that apply to a solver. `tol` and `max_iter` reach only our own."""
+    """Return the limits that apply to a solver.
+
+    `tol` and `max_iter` reach only our own, and `ftol` only the recommended strategy.
+    """
     names = vars(limits).keys() - (() if solver.solver == PATTERN_SEARCH else ("tol", "max_iter"))
+    if solver.solver != PATTERN_SEARCH or solver.parameters.get("poll") != "adaptive":
+        names.remove("ftol")
     return {name: getattr(limits, name) for name in names if getattr(limits, name) is not None}

@@ -1,6 +1,7 @@
 """Entries of `strategies` that are versions of pattern search, singly or as a grid."""
 
 import dataclasses
+import functools
 import itertools
 import re
 from collections.abc import Iterator
@@ -30,7 +31,7 @@ from .names import ALIASES, PRESETS, describe
 _RUNNING = {"batch": 1, "multistart": False}
 _Chosen = tuple[ps_core.Strategy, dict[str, Any]]
 
-_MODEL = "ps_core._model"
+_PAPER, _RECOMMENDED, _VERSION = "ps_core._paper", "ps_core._recommended", "ps_core._api.version"
 
 _MOST_BYTES = 10**9
 
@@ -101,8 +102,6 @@ class PatternSearch(_Fields):  # type: ignore[misc]
 
     def specs(self) -> Iterator[SolverSpec]:
         """Yield each distinct strategy."""
-        runner = "solvers.pattern_search.runner:run"
-        whole, without_model = Code(function=runner), Code(function=runner, unused=[_MODEL])
         for strategy, running in self._strategies():
             name = describe(strategy, running)
             if self.name:
@@ -111,11 +110,11 @@ class PatternSearch(_Fields):  # type: ignore[misc]
             yield SolverSpec(
                 name=name,
                 solver=PATTERN_SEARCH,
-                code=whole if strategy.search == "model" else without_model,
+                code=_code(is_adaptive, strategy.search == "model"),
                 parameters=applying(strategy) | running,
                 cost=_cost(strategy),
                 takes=[INEQUALITIES, EQUALITIES] if is_adaptive else [INEQUALITIES],
-                build=_build(strategy) | ({"batch": 2} if "batch" in running else {}),
+                build=_build(strategy),
                 random=is_adaptive or "multistart" in running,
             )
 
@@ -169,16 +168,24 @@ def check_fit(solver: SolverSpec, problem: ProblemSpec) -> None:
         raise StudyError(f"{solver.name!r} does not fit {problem.label}: {error}") from None
 
 
-def _build(strategy: ps_core.Strategy) -> dict[str, Any]:
-    """Return the fields that decide which compiled build of the engine a strategy needs."""
-    chosen = {"search": "model", "poll": "adaptive"}
-    return {name: value for name, value in chosen.items() if getattr(strategy, name) == value}
+@functools.cache
+def _code(is_adaptive: bool, has_model: bool) -> Code:
+    """Leave out the method that a strategy does not use. No run depends on the version's number."""
+    unused = [_PAPER] if is_adaptive else [] if has_model else [_RECOMMENDED]
+    return Code(function="solvers.pattern_search.runner:run", unused=[*unused, _VERSION])
+
+
+def _build(strategy: ps_core.Strategy) -> dict[str, Any] | None:
+    """Return the fields that decide which compiled build a strategy needs, if it needs one."""
+    if strategy.poll == "adaptive":
+        return None
+    return {"search": "model"} if strategy.search == "model" else {}
 
 
 def _cost(strategy: ps_core.Strategy) -> float:
     """Guess the seconds that it adds to an evaluation, from its model or the length of its list."""
     fields = strategy.effective()
     if strategy.search == "model":
-        return 5e-5
+        return 2e-4
     store = {None: 3e-8, "succ": 8e-8, "all": 1.3e-7}[fields["store"]]
     return store * (1.6 if fields["derivatives"] == "shessian" else 1)

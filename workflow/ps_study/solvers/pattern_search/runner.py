@@ -40,6 +40,7 @@ def run(
         max_iter=limits.max_iter,
         max_time=limits.max_time,
         tol=limits.tol,
+        ftol=limits.ftol if strategy.poll == "adaptive" else None,
         constraint_tol=limits.constraint_tol,
         seed=seed,
         scales=problem.scales if strategy.poll == "adaptive" and strategy.scaling else None,
@@ -72,9 +73,8 @@ def warm_up(problem: Problem | None, **fields: Any) -> None:
 
     The objective is not called: it may raise, or never return.
     """
-    batch, is_compiled = fields.pop("batch", 1), problem and _runs_compiled(problem)
-    objective = (problem.fun, problem.args) if problem and is_compiled else ()
-    compile_for(ps_core.Strategy(**fields), batch, *objective)
+    objective = (problem.fun, problem.args) if problem and _runs_compiled(problem) else ()
+    compile_for(ps_core.Strategy(**fields), *objective)
 
 
 def _runs_compiled(problem: Problem) -> bool:
