@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._driver import checkpoint, checks, outcome
 from .._driver.arrays import Floats
+from .._driver.constraining import constrain
 from .._driver.constraints import AbsentConstraints, read_constraints
 from .._driver.evaluation import Evaluation
 from .._driver.feasibility import Tolerance
@@ -106,8 +107,10 @@ class Optimizer:
             ftol=_read_optional("ftol", ftol),
             constraints=read_constraints(constraints, start),
         )
-        self._strategy = strategy
-        self._run = Run(maker_for(strategy, limits.max_iter), problem, limits, history)
+        maker = maker_for(strategy, limits.max_iter)
+        if problem.constraints and maker.has_barrier:
+            problem.constraints.check_barrier(start)
+        self._strategy, self._run = strategy, Run(maker, problem, limits, history)
         self._run.begin(read_evaluated(() if evaluated is None else evaluated, lower, upper))
 
     def ask(self) -> Floats:
@@ -151,7 +154,7 @@ class Optimizer:
         report = None if callback is None else read_callback(callback)
         notify = None if report is None else lambda: report(result.intermediate(run))
         if given := read_constraints(constraints, run.problem.x0):
-            run.constrain(given)
+            constrain(run, given)
         self._resume()
         run_to_end(run, fun, args if isinstance(args, tuple) else (args,), notify, workers, disp)
 

@@ -4,6 +4,6 @@ A `run` hands out a method's points and takes their values. Until its round is c
 `pending`. Then it enters the `ledger`, which has the counts, the best point and the `history`, and
 is told to the method, which the `keeper` holds. `outcome` says what all that amounts to.
 
-`loops` calls the objective, with `workers` and a `display`, and `checkpoint` stores the run. The
-other modules are the vocabulary that the methods use too.
+`loops` calls the objective, with `workers` and a `display`, `checkpoint` stores the run, and
+`constraining` gives it constraints on its way. The other modules are what the methods use too.
 """

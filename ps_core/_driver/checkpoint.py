@@ -7,6 +7,7 @@ method starts warm from the evaluations. Of our classes only `Evaluation` and `H
 
 import contextlib
 import dataclasses
+import math
 import pickle
 import sys
 import time
@@ -17,7 +18,7 @@ from .constraints import AbsentConstraints, Constraints
 from .feasibility import Tolerance
 from .ledger import Best
 from .method import Ending, Maker, Problem, Standing
-from .pending import Known, Point
+from .pending import FAILED, Known, Point
 from .run import Limits, Run
 from .status import Status
 
@@ -29,7 +30,7 @@ _FLAGS = ("has_begun", "has_rounded", "is_settled")
 def save(run: Run) -> dict[str, Any]:
     """Return a copy of the run."""
     problem, ledger, keeper = run.problem, run.ledger, run.keeper
-    snapshot, remembered = keeper.stored()
+    snapshot, remembered = keeper.stored() if run.stop is None else (None, [])
     ending = keeper.standing.ending
     return {
         "format": FORMAT,
@@ -86,7 +87,18 @@ def load(saved: dict[str, Any], maker: Maker) -> Run:
     )
     keeper.nit_before, keeper.has_proposed = saved["nit_before"], saved["has_proposed"]
     keeper.put_to_sleep(saved["snapshot"], saved["remembered"])
+    if problem.constraints:
+        with contextlib.suppress(Exception):  # It is raised again when the run goes on.
+            _measure(run, problem.constraints)
     return run
+
+
+def _measure(run: Run, constraints: Constraints) -> None:
+    """Call the constraints at the points that were stored without their values."""
+    for point in run.pending:
+        point.measure(constraints)
+    if (best := run.ledger.best).value == math.inf:
+        run.ledger.best = best._replace(evaluation=constraints.join(FAILED, constraints(best.x)))
 
 
 def _save_point(point: Point) -> dict[str, Any]:

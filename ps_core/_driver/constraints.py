@@ -11,6 +11,8 @@ from .evaluation import Evaluation
 
 _KEYS = {"type", "fun", "args", "jac"}  # The method uses no derivatives, so `jac` is ignored.
 
+NO_EQUALITIES = "equality constraints need poll='adaptive': the paper's barrier needs an interior"
+
 
 class Constraints:
     """All of them as one function, which gives the inequalities (≤ 0) and then the equalities.
@@ -58,6 +60,13 @@ class Constraints:
     def hold(self, values: Floats) -> bool:
         """Say whether every inequality holds, where the constraints have these values."""
         return bool(np.all(values[: self.inequalities] <= 0))
+
+    def check_barrier(self, x: Floats) -> None:
+        """Refuse a start from which a method that only rejects infeasible points cannot work."""
+        if self.equalities:
+            raise ValueError(NO_EQUALITIES)
+        if not self.allow(x):
+            raise ValueError("x0 violates the constraints, and the barrier needs a feasible start")
 
     def join(self, evaluation: Evaluation, values: Floats) -> Evaluation:
         """Return an evaluation with these inequalities first, and these equalities last."""

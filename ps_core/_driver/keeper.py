@@ -2,8 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,6 @@ from .arrays import Floats
 from .evaluation import Evaluation
 from .ledger import Ledger
 from .method import Maker, Method, Problem, Standing
-
-T = TypeVar("T")
 
 
 class Keeper:
@@ -30,7 +27,8 @@ class Keeper:
         self.maker, self.problem, self._ledger = maker, problem, ledger
         self.standing = Standing(0, math.nan)
         self.nit_before, self.has_proposed = 0, False
-        self.put_to_sleep(None, [])
+        self._method: Method | None = None
+        self._asleep: tuple[Any, list[tuple[Floats, Evaluation]]] = None, []
 
     @property
     def method(self) -> Method:
@@ -40,20 +38,13 @@ class Keeper:
             self._asleep = None, []
         return self._method
 
-    def call(self, function: Callable[..., T], *arguments: Any) -> T:
-        """Make a call of the method, which Ctrl-C or a constraint may interrupt.
-
-        That can leave its state half changed, so it then starts warm from its evaluations.
-        """
-        try:
-            return function(*arguments)
-        except BaseException:
-            if not self.maker.is_exact:
-                remembered = []
-                with contextlib.suppress(Exception):  # It must not hide the first exception.
-                    remembered = self.method.remembered()
-                self.put_to_sleep(None, remembered)
-            raise
+    def abandon(self) -> None:
+        """Start warm from now on: Ctrl-C or a constraint may have left the method half changed."""
+        if self._method is not None and not self.maker.is_exact:
+            remembered = []
+            with contextlib.suppress(Exception):  # It must not hide the first exception.
+                remembered = self._method.remembered()
+            self.put_to_sleep(None, remembered)
 
     def read_standing(self) -> Standing:
         """Bring `standing` up to date, and return it."""
@@ -71,7 +62,7 @@ class Keeper:
 
     def put_to_sleep(self, snapshot: Any, remembered: list[tuple[Floats, Evaluation]]) -> None:
         """Hold these in place of the method."""
-        self._method: Method | None = None
+        self._method = None
         self._asleep = snapshot, remembered
 
     def _wake(self) -> Method:

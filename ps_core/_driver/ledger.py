@@ -91,7 +91,7 @@ class Ledger:
 
     def history(self) -> History | None:
         """Return a copy of the history, if one is kept."""
-        return self.recorder and self.recorder.history(has_outputs=any(self.shape or ()))
+        return self.recorder.history(has_outputs=any(self.shape or ())) if self.recorder else None
 
     def draft(self, *, with_history: bool) -> Self:
         """Return a copy, in which points can be entered before their turn."""

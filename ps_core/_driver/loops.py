@@ -86,7 +86,7 @@ def _ahead_of_need(run: Run, evaluate: Evaluate, width: int, moved: Moved) -> No
     keeper, points = run.keeper, [run.waiting()[0].x]
     method, more = keeper.method, int(min(width, run.room())) - 1
     if more and keeper.has_proposed:
-        points += keeper.call(method.upcoming, more)
+        points += method.upcoming(more)
     evaluate(points, lambda place, value: run.receive_ahead(points[place], value))
     while run.ahead:
         run.use_ahead()

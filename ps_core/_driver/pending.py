@@ -12,7 +12,7 @@ from .evaluation import Evaluation
 FAILED = Evaluation(math.inf)
 
 # How a number may have been written, and the most that this may have moved it, in scales.
-_FORMATS = [f".{digits}{kind}" for kind in "gf" for digits in range(4, 17)]
+_FORMATS = [f".{digits}{kind}" for kind in "gf" for digits in range(4, 18)]
 _FURTHEST = 1e-3
 
 
@@ -25,7 +25,7 @@ class Point:
         a_priori: The values of the a priori constraints, once they have been called.
         is_paid: False if its value was known beforehand, and so costs no budget.
         for_ledger: Whether it has yet to be counted and compared with the best point.
-        for_method: Whether the method is to be told of it.
+        for_method: Whether the method has yet to be told of it.
     """
 
     x: Floats
@@ -34,6 +34,12 @@ class Point:
     is_paid: bool = True
     for_ledger: bool = True
     for_method: bool = True
+
+    def measure(self, constraints: Constraints) -> Floats:
+        """Return the values of the a priori constraints, which are called only once for this."""
+        if self.a_priori is None:
+            self.a_priori = constraints(self.x)
+        return self.a_priori
 
     def complete(self, constraints: Constraints | None) -> Evaluation:
         """Return the evaluation with the a priori constraints in it. Without one it has failed."""
@@ -44,28 +50,30 @@ class Point:
 
 
 def origin_of(x: Floats, waiting: list[Point], scales: Floats) -> Point | None:
-    """Return the waiting point that x is, or was before it went through text or a float32."""
+    """Return the waiting point that x is, or was before it went through text or a float32.
+
+    Being close is not enough: late in a run, all points of interest are close to each other.
+    """
     for point in waiting:
         if np.array_equal(x, point.x):
             return point
+    origin, most_ways = None, -1
+    for point in waiting:
+        with np.errstate(over="ignore"):
+            if np.any(np.abs(x - point.x) > _FURTHEST * np.maximum(np.abs(point.x), scales)):
+                continue
+            # [variable, way]. The last bit may differ, since some parsers of text lose it.
+            fits = np.isclose(x[:, None], list(map(_roundings, point.x.tolist())), 2e-15, 0)
+        # Where a coarse rounding of several points gives x, the finer ones tell them apart.
+        if fits.any(axis=1).all() and (ways := int(fits.all(axis=0).sum())) > most_ways:
+            origin, most_ways = point, ways
+    return origin
 
-    def distance(point: Point) -> float:
-        with np.errstate(all="ignore"):
-            moves = np.abs(x - point.x) / np.maximum(np.abs(point.x), scales)
-        return float(moves.max(where=x != point.x, initial=0))
 
-    for point in sorted(waiting, key=distance):
-        if distance(point) <= _FURTHEST and all(map(_is_rounded, x.tolist(), point.x.tolist())):
-            return point
-    return None
-
-
-def _is_rounded(told: float, asked: float) -> bool:
-    """Being close is not enough: late in a run, all points of interest are close to each other."""
-    with np.errstate(over="ignore"):
-        single = float(np.float32(asked))
-    written = (float(format(number, form)) for number in (asked, single) for form in _FORMATS)
-    return any(math.isclose(told, number, rel_tol=2e-15) for number in written)
+def _roundings(number: float) -> list[float]:
+    single = np.float32(number)
+    written = [format(value, form) for value in (number, float(single)) for form in _FORMATS]
+    return list(map(float, [*written, str(single)]))
 
 
 class Known:

@@ -16,7 +16,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .arrays import Floats
-from .constraints import AbsentConstraints, Constraints
+from .constraints import NO_EQUALITIES, AbsentConstraints
 from .evaluation import Evaluation, read_evaluation, total
 from .keeper import Keeper
 from .ledger import Best, Ledger
@@ -25,7 +25,6 @@ from .pending import FAILED, Known, Point, origin_of
 from .scales import first_scales
 from .status import Status
 
-_NO_EQUALITIES = "equality constraints need poll='adaptive': the paper's barrier needs an interior"
 _TOO_LATE = "A better point was told after the run had ended. Start from it to confirm it."
 
 
@@ -75,7 +74,6 @@ class Run:
         While the method asks for those very points it gets them, so its own history repeats it.
         When it first asks for another, it is shown all that are left.
         """
-        self._check_constraints(self.problem.constraints, self.problem.x0)
         for _, evaluation in known:
             self._check_outputs(evaluation)
         self.known = Known(known)
@@ -120,18 +118,17 @@ class Run:
         """Take the value at any point, whether or not it was asked for, even after the end."""
         problem = self.problem
         asked = origin_of(x, self.waiting(), self._scales)
-        if asked is None:
-            if not np.all((problem.lower <= x) & (x <= problem.upper)):
-                raise ValueError(f"tell needs a point within the bounds, not {x.tolist()!r:.80}")
-            self.receive(point := Point(x), value)
+        point = asked or origin_of(x, [Point(x.clip(problem.lower, problem.upper))], self._scales)
+        if point is None:
+            raise ValueError(f"tell needs a point within the bounds, not {x.tolist()!r:.80}")
+        self.receive(point, value)
+        if not asked:
             self.pending.append(point)
-        else:
-            self.receive(asked, value)
-            if not np.array_equal(x, asked.x):
-                # The method knows the point as it proposed it, and the ledger as it was evaluated.
-                found = Point(x, asked.evaluation, for_method=False)
-                self.pending.insert(self.pending.index(asked), found)
-                asked.for_ledger, self.has_rounded = False, True
+        if not np.array_equal(x, point.x):
+            # The method gets the point before its rounding, and the ledger the one evaluated.
+            found = Point(x, point.evaluation, for_method=False)
+            self.pending.insert(self.pending.index(point), found)
+            point.for_ledger, self.has_rounded = False, True
         if not isinstance(problem.constraints, AbsentConstraints):
             self.settle()
 
@@ -152,6 +149,16 @@ class Run:
     def settle(self) -> None:
         """Go on until the run needs an evaluation or is over."""
         self.is_settled = False
+        try:
+            self._go_on()
+        except BaseException:
+            self.keeper.abandon()
+            raise
+        if self.stop is not None and self.pending:
+            self._enter_late()
+        self.is_settled = True
+
+    def _go_on(self) -> None:
         while self.stop is None:
             if self.problem.constraints or self.known:
                 self._answer_for_free()
@@ -168,36 +175,6 @@ class Run:
                 self._show_known()
             else:
                 break
-        if self.stop is not None and self.pending:
-            self._enter_late()
-        self.is_settled = True
-
-    def constrain(self, given: Constraints) -> None:
-        """Go on under these constraints: those that the run has had, or others."""
-        keeper, problem, best = self.keeper, self.problem, self.ledger.best
-        if self._are_the_same(given):
-            keeper.put_to_sleep(*keeper.stored())
-            keeper.problem = dataclasses.replace(problem, constraints=given)
-            return
-        if self.stop is not None:
-            return
-        self._check_constraints(given, best.x)
-        is_exact = keeper.maker.is_exact
-        keeper.put_to_sleep(*(keeper.stored() if is_exact else (None, [])))
-        keeper.problem = dataclasses.replace(
-            problem, constraints=given, x0=problem.x0 if is_exact else best.x
-        )
-        problem.tolerance.seen, problem.tolerance.limits, problem.tolerance.slopes = [], 0.0, None
-        self.ledger.best = Best(math.inf, math.inf, best.x, FAILED)
-        self.pending = [point for point in self.pending if point.evaluation]
-        for point in self.pending + self.ahead:
-            point.a_priori = None
-        if best.value < math.inf:  # It is judged anew.
-            old = problem.constraints
-            own = old.split(best.evaluation)[0] if old else best.evaluation
-            self.pending.append(Point(best.x, own, is_paid=False, for_method=not is_exact))
-        self.settle()
-        self._stand_in_for_best()
 
     def _stand_in_for_best(self) -> None:
         """Until a call succeeds, show the first point, or else the least infeasible one."""
@@ -206,32 +183,13 @@ class Run:
             nearest = ending.answer[0] if ending and ending.answer else self.problem.x0
             point = next(iter(self.waiting()), Point(nearest))
             if constraints:
-                self._a_priori(point, constraints)
+                point.measure(constraints)
             self.ledger.best = Best(math.inf, math.inf, point.x, point.complete(constraints))
-
-    def _are_the_same(self, given: Constraints) -> bool:
-        """Say whether the run has had these constraints, as far as the best point can tell."""
-        old, best = self.problem.constraints, self.ledger.best
-        if not old or (old.inequalities, old.equalities) != (given.inequalities, given.equalities):
-            return False
-        if best.value == math.inf:
-            return all(given.allow(point.x) for point in self.waiting())
-        had, has = old.split(best.evaluation)[1], given(best.x)
-        return had.shape == has.shape and np.allclose(had, has, 1e-9, 1e-12)
-
-    def _check_constraints(self, constraints: Constraints | None, x: Floats) -> None:
-        if constraints and self.keeper.maker.has_barrier:
-            if constraints.equalities:
-                raise ValueError(_NO_EQUALITIES)
-            if not constraints.allow(x):
-                raise ValueError(
-                    "x0 violates the constraints, and the barrier needs a feasible start"
-                )
 
     def _check_outputs(self, evaluation: Evaluation) -> None:
         has_equalities = evaluation.equalities.size and total(evaluation) < math.inf
         if has_equalities and self.keeper.maker.has_barrier:
-            raise ValueError(_NO_EQUALITIES)
+            raise ValueError(NO_EQUALITIES)
         self.ledger.check_shape(evaluation)
 
     @property
@@ -258,7 +216,7 @@ class Run:
         method, left = keeper.method, self.limits.max_evals - self.ledger.nfev
         limit = self.stop = self._limit(left)
         # Even at a limit the method is asked, since the last value may have brought its verdict.
-        while (x := keeper.call(method.propose, 0 if limit else left)) is not None and not limit:
+        while (x := method.propose(0 if limit else left)) is not None and not limit:
             keeper.has_proposed = True
             self.pending.append(Point(x))
             if self.known:
@@ -278,8 +236,11 @@ class Run:
     def _answer_for_free(self) -> None:
         """Spare the objective the points that a priori constraints forbid, and the known ones."""
         constraints = self.problem.constraints
-        for point in self.waiting():
-            if constraints and not constraints.hold(self._a_priori(point, constraints)):
+        for point in self.pending:
+            is_forbidden = constraints and not constraints.hold(point.measure(constraints))
+            if point.evaluation is not None:
+                continue
+            if is_forbidden:
                 point.evaluation, point.is_paid, point.for_ledger = FAILED, False, False
             elif self.known and (evaluation := self.known.pop(point.x)):
                 point.evaluation, point.is_paid = evaluation, False
@@ -300,17 +261,15 @@ class Run:
 
     def _pass_on(self, points: list[Point]) -> None:
         """Enter these pending points, tell them to the method, and be done with them."""
-        keeper, constraints = self.keeper, self.problem.constraints
-        method, passed = keeper.method, set()
+        method, constraints = self.keeper.method, self.problem.constraints
         for point in points:
             self._enter(point)
-        try:
-            for point in points:
-                if point.for_method:
-                    keeper.call(method.tell, point.x, point.complete(constraints))
-                passed.add(point)
-        finally:
-            self.pending = [point for point in self.pending if point not in passed]
+        for point in points:
+            if point.for_method:
+                method.tell(point.x, point.complete(constraints))
+                point.for_method = False
+        passed = set(points)
+        self.pending = [point for point in self.pending if point not in passed]
 
     def _enter_late(self) -> None:
         """Enter values that came after the end. A verdict does not cover a better one of them."""
@@ -327,7 +286,7 @@ class Run:
     def _enter(self, point: Point) -> None:
         problem = self.problem
         if constraints := problem.constraints:
-            self._a_priori(point, constraints)
+            point.measure(constraints)
             tolerance, is_barred = problem.tolerance, self.keeper.maker.has_barrier
             # Under a barrier the points keep their distance, so their values show the units.
             if tolerance.is_learning and tolerance.slopes is None and not is_barred:
@@ -336,9 +295,3 @@ class Run:
         if point.for_ledger:
             self.ledger.enter(point, constraints)
             point.for_ledger = False
-
-    @staticmethod
-    def _a_priori(point: Point, constraints: Constraints) -> Floats:
-        if point.a_priori is None:
-            point.a_priori = constraints(point.x)
-        return point.a_priori

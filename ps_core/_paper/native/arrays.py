@@ -27,7 +27,7 @@ def padded(values: Floats, spare_rows: int = 0) -> Floats:
     return result
 
 
-class _Record(np.void):
+class _Record(np.void):  # type: ignore[misc]
     """Like `np.record`, whose Python code for every attribute slows each call into the engine."""
 
     def __getattr__(self, name: str) -> Any:
