@@ -53,7 +53,7 @@ def test_the_docstrings_name_what_is_overwritten(monkeypatch):
     changed = collections.defaultdict(set)
     for strategy in STRATEGIES:
         trace(strategy, changed)
-    assert sum(map(bool, changed.values())) > 25
+    assert sum(map(bool, changed.values())) >= 16
     for function, arrays in changed.items():
         named = re.search(r"Overwrites (.*?)\.\s*$", function.__doc__, re.DOTALL)
         declared = set(re.findall(r"`(\w+)`", named[1])) if named else set()

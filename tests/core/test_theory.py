@@ -119,7 +119,9 @@ def test_diagonals_of_separable_quadratics_are_exact(seed):
     while optimizer.alpha > 1e-3:
         optimizer.tell(optimizer.ask(), fun(optimizer.ask()))
         if optimizer.result().simplex_gradient is not None:
-            np.testing.assert_allclose(optimizer._run.pattern.hessian[:4], curvature, rtol=1e-6)
+            np.testing.assert_allclose(
+                optimizer._run.keeper.method.pattern.hessian[:4], curvature, rtol=1e-6
+            )
             checked += 1
     assert checked
 

@@ -94,7 +94,7 @@ print(*sys.modules)
 
 
 def test_ftol_reaches_only_the_recommended_strategy(tmp_path):
-    study = {"problems": [{"suite": "paper", "names": "vardim", "n": 4}], "budget": 200}
+    study = {"problems": [{"suite": "paper", "names": "vardim", "n": 4}], "max_evals": 999}
     study["strategies"] = ["basic", "powell", "recommended"]
     usual, coarse = Config(tmp_path, **study), Config(tmp_path, **study, ftol=0.01)
     assert [a == b for a, b in zip(usual.ids, coarse.ids, strict=True)] == [True, True, False]
