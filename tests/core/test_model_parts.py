@@ -2,6 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import Bounds, nnls
+
+from ps_core import Optimizer, Strategy
 from ps_core._model.dense import factorize, select, solve_lower, solve_upper
 from ps_core._model.fit import fit_model
 from ps_core._model.memory import predict, remember
@@ -9,9 +12,6 @@ from ps_core._model.metric import adapt_frame
 from ps_core._model.poll import draw_directions
 from ps_core._model.trust_region import minimize_model
 from ps_core._native.arrays import zeros
-from scipy.optimize import Bounds, nnls
-
-from ps_core import Optimizer, Strategy
 
 N = 3
 GRADIENT = np.array([1.0, -2.0, 0.5])
