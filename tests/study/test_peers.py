@@ -6,15 +6,17 @@ from importlib import metadata
 
 import numpy as np
 import pytest
+import scipy.optimize
 
 from one_run import Config
+from ps_core import Evaluation
 from ps_study.common.errors import StudyError
 from ps_study.common.specs import Limits
 from ps_study.problems.base import Problem
 from ps_study.solvers.harness import BudgetSpentError, Harness
 from ps_study.solvers.peers.entry import Peer
 
-SCIPY = ["nelder-mead", "powell", "cobyqa", "cobyla", "slsqp", "l-bfgs-b"]
+SCIPY = ["nelder-mead", "powell", "cobyqa", "cobyla", "slsqp", "l-bfgs-b", "bfgs"]
 EXTRAS = {"newuoa": "nlopt", "bobyqa": "nlopt", "cma-es": "cma", "nomad": "PyNomad"}
 EXTRAS |= {"py-bobyqa": "pybobyqa"}
 VARDIM = {"suite": "paper", "names": "vardim", "n": 2}
@@ -104,6 +106,40 @@ def test_the_units_of_the_variables_do_not_matter_unless_scaling_is_off(peer):
 
     assert np.array_equal(points(units), points(np.ones(2)))
     assert not np.array_equal(points(units, scaling=False), points(units))
+
+
+@pytest.mark.parametrize("method", SCIPY)
+def test_with_default_stopping_and_no_scaling_a_run_is_scipys_own(method):
+    def quartic(x):
+        return bowl(x) + (x[0] - x[1]) ** 4 + x[0] * x[1]
+
+    def run(**entry):
+        (spec,) = Peer(solver=method, scaling=False, **entry).specs()
+        problem = Problem(fun=quartic, x0=np.array([1.0, 2]))
+        return spec.code.load()(problem, Limits(max_evals=own.nfev + 5), 0, **spec.parameters)
+
+    own = scipy.optimize.minimize(quartic, [1.0, 2], method=method)
+    outcome = run(default_stopping=True)
+    assert (outcome.nfev, outcome.status) == (own.nfev, "converged")
+    assert run().nfev > own.nfev
+
+
+@pytest.mark.parametrize("solver", ["least-squares", "dfo-ls", "py-bobyqa", "cma-es"])
+def test_default_stopping_ends_other_libraries_sooner(tmp_path, solver):
+    pytest.importorskip(EXTRAS.get(solver, "dfols" if solver == "dfo-ls" else "scipy"))
+    problem = Problem(
+        fun=lambda x: Evaluation(residuals=[x[0] - 1, x[0] ** 2 - 3, np.exp(-x[0])]),
+        x0=np.ones(1),
+        may_have_outputs=True,
+    )
+    specs = Config(
+        tmp_path,
+        {"suite": "more-wild", "residuals": True},
+        [solver, f"{solver} (default_stopping)"],
+    ).solvers
+    tight, own = (s.code.load()(problem, Limits(max_evals=600), 0, **s.parameters) for s in specs)
+    assert (own.status, own.f_best) == ("converged", pytest.approx(tight.f_best))
+    assert own.nfev < tight.nfev
 
 
 def test_restarts_spend_the_budget_and_find_another_basin(peer):

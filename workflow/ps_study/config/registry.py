@@ -21,7 +21,7 @@ from ..problems.s2mpj.entry import S2mpjProblems
 from ..solvers.entry import SolverEntry, read_name
 from ..solvers.pattern_search.entry import PatternSearch
 from ..solvers.pattern_search.names import PRESETS, read_label
-from ..solvers.peers.entry import Peer
+from ..solvers.peers.entry import SWITCHES, Peer
 from ..solvers.user.entry import UserSolver
 
 _PROBLEM_MODELS: tuple[type[ProblemEntry], ...] = (
@@ -69,7 +69,7 @@ def _read_solver(entry: Any) -> Any:
 
 def _read_peer(name: str) -> dict[str, Any]:
     kind, options = read_name(name) or (name, {})
-    switches = {key: options.pop(key) for key in options.keys() & {"scaling", "multistart"}}
+    switches = {key: options.pop(key) for key in options.keys() & SWITCHES.keys()}
     entry = {"solver": pick(kind, [*PRESETS, *SOLVERS])} | switches
     return entry | {"options": options} if options else entry
 

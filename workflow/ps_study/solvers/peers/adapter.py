@@ -35,7 +35,7 @@ class Attempt(Task):
 
     Attributes:
         step: The first step; None leaves it to the library.
-        tol: The step at which to stop.
+        tol: The step at which to stop; None leaves all of the stopping to the library.
         seed: For a solver that draws random numbers.
         restarts: How many starts came before this one; None if there is to be only one.
         options: The user's, which replace our settings.
@@ -44,7 +44,7 @@ class Attempt(Task):
     """
 
     step: float | None
-    tol: float
+    tol: float | None
     seed: int
     restarts: int | None
     options: dict[str, Any]
@@ -91,9 +91,12 @@ def runner(
         seed: int,
         scaling: bool = True,
         multistart: bool = False,
+        default_stopping: bool = False,
         options: dict[str, Any] | None = None,
         **further: Any,
     ) -> Outcome:
+        tol = _TOL_BEFORE_RESTART if multistart else _TOL
+
         def solve_task(task: Task) -> Ending:
             if not (task.lower < task.upper).any():
                 task.fun(task.x0)
@@ -111,7 +114,7 @@ def runner(
                     max_evals=task.max_evals - spent * bool(k),
                     spent=task.spent,
                     step=_FIRST_STEP if scaling else None,
-                    tol=_TOL_BEFORE_RESTART if multistart else _TOL,
+                    tol=None if default_stopping else tol,
                     seed=int(generator.integers(2**31)) if k else seed,
                     restarts=k if multistart else None,
                     options=dict(options or {}),

@@ -29,7 +29,8 @@ def solve(attempt: Attempt) -> Ending:
             points = strategy.ask()
             strategy.tell(points, [min(attempt.fun(x), HUGE) for x in points])
     message = f"It stopped on {', '.join(reasons)}."
-    return Ending("tolx" in reasons, message, strategy.result.xfavorite)
+    successes = {"tolx", "tolfun", "tolfunhist"} if attempt.tol is None else {"tolx"}
+    return Ending(not successes.isdisjoint(reasons), message, strategy.result.xfavorite)
 
 
 run = runner(solve)
@@ -46,12 +47,13 @@ def _options(attempt: Attempt) -> dict[str, Any]:
         "sigma0": attempt.step or _RAW_SIGMA,
         "popsize": 4 + int(3 * math.log(n)),  # Its default.
         "seed": attempt.seed % (2**32 - 1) + 1,  # It takes 0 to mean the clock.
-        "tolx": attempt.tol,
         "verbose": -9,
         "signals_filename": "",  # Or a file in the working folder could change its options.
     }
-    if attempt.restarts is None:
-        options |= {"tolfun": 0, "tolfunhist": 0, "maxiter": np.inf}
+    if attempt.tol is not None:
+        options["tolx"] = attempt.tol
+        if attempt.restarts is None:
+            options |= {"tolfun": 0, "tolfunhist": 0, "maxiter": np.inf}
     if attempt.bounded:
         options["bounds"] = [attempt.lower.tolist(), attempt.upper.tolist()]
     if n == 1:

@@ -29,6 +29,7 @@ _LIBRARIES = {
     "cobyla": _Library("scipy_methods", None, 2e-3, constrained=True),
     "slsqp": _Library("scipy_methods", None, 4e-5, constrained=True),
     "l-bfgs-b": _Library("scipy_methods", None, 4e-5),
+    "bfgs": _Library("scipy_methods", None, 4e-5),
     "least-squares": _Library("least_squares", None, 4e-5, has_methods=False, fits=True),
     "newuoa": _Library("nlopt_methods", "nlopt", 4e-5),
     "bobyqa": _Library("nlopt_methods", "nlopt", 4e-5),
@@ -37,7 +38,7 @@ _LIBRARIES = {
     "cma-es": _Library("cma_es", "cma", 1e-4, has_methods=False, random=True),
     "nomad": _Library("nomad", "nomad", 1e-2, has_methods=False, random=True, constrained=True),
 }
-_SWITCHES = {"scaling": True, "multistart": False}
+SWITCHES = {"scaling": True, "multistart": False, "default_stopping": False}
 
 
 class Peer(WithOptions):
@@ -48,6 +49,8 @@ class Peer(WithOptions):
     """Give it the variables' scales and our first step. Without, it starts as its library does."""
     multistart: bool = False
     """Start it again from random points until the budget is spent."""
+    default_stopping: bool = False
+    """Let it stop by its library's own tolerances and limits. The study's budget still holds."""
 
     def specs(self) -> Iterator[SolverSpec]:
         """Yield the solver, once for each combination of the grid."""
@@ -79,5 +82,5 @@ class Peer(WithOptions):
     def _take_switches(self, options: dict[str, Any]) -> dict[str, bool]:
         """Return those that are not at their default. A grid may vary them like options."""
         read = TypeAdapter(bool).validate_python
-        chosen = {name: read(options.pop(name, getattr(self, name))) for name in _SWITCHES}
-        return {name: value for name, value in chosen.items() if value != _SWITCHES[name]}
+        chosen = {name: read(options.pop(name, getattr(self, name))) for name in SWITCHES}
+        return {name: value for name, value in chosen.items() if value != SWITCHES[name]}

@@ -13,12 +13,14 @@ _OURS = ("fun", "x0", "bounds", "max_nfev", "args", "kwargs", "callback", "worke
 
 def solve(attempt: Attempt) -> Ending:
     """Run it."""
-    settings = dict.fromkeys(("ftol", "xtol", "gtol"), max(attempt.tol / 100, 1e-15))
+    settings: dict[str, Any] = {}
+    if attempt.tol is not None:
+        settings = dict.fromkeys(("ftol", "xtol", "gtol"), max(attempt.tol / 100, 1e-15))
+        settings["max_nfev"] = attempt.max_evals
     result = scipy.optimize.least_squares(
         attempt.residuals(),
         attempt.x0,
         bounds=(attempt.lower, attempt.upper),
-        max_nfev=attempt.max_evals,
         **settings | attempt.options,
     )
     return Ending(bool(result.success), str(result.message), result.x)

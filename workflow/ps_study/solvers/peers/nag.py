@@ -9,6 +9,7 @@ from ..guest import Ending
 from .adapter import Attempt
 
 NAG_OURS = ("objfun", "x0", "args", "bounds", "projections", "maxfun", "user_params", "nsamples")
+_DEFAULT_RHOEND = 1e-8  # In both. It must be below the first step.
 
 
 def solve_with(solve: Callable[..., Any], fun: Callable[..., Any], attempt: Attempt) -> Ending:
@@ -17,13 +18,14 @@ def solve_with(solve: Callable[..., Any], fun: Callable[..., Any], attempt: Atte
     # It refuses a first step beyond half the width of the bounds, also its own default.
     step = attempt.step or 0.1 * max(np.abs(attempt.x0).max(), 1)
     step = min(step, (attempt.upper - attempt.lower).min() / 2)
-    settings = {"rhobeg": step, "rhoend": min(attempt.tol, step / 10), "do_logging": False}
+    last_step = min(attempt.tol or _DEFAULT_RHOEND, step / 10)
+    settings = {"rhobeg": step, "rhoend": last_step, "do_logging": False}
     settings |= {name: value for name, value in attempt.options.items() if "." not in name}
     solution = solve(
         fun,
         attempt.x0,
         bounds=(attempt.lower, attempt.upper) if attempt.bounded else None,
-        maxfun=attempt.max_evals,
+        maxfun=None if attempt.tol is None else attempt.max_evals,
         user_params={name: value for name, value in attempt.options.items() if "." in name},
         **settings,
     )

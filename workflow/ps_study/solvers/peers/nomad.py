@@ -55,7 +55,7 @@ def solve(attempt: Attempt) -> Ending:
         "LOWER_BOUND": _bound(attempt.lower),
         "UPPER_BOUND": _bound(attempt.upper),
         "INITIAL_FRAME_SIZE": attempt.step and f"* {attempt.step}",
-        "MIN_FRAME_SIZE": None if attempt.restarts is None else f"* {attempt.tol}",
+        "MIN_FRAME_SIZE": None if attempt.restarts is None else attempt.tol and f"* {attempt.tol}",
     }
     settings |= {name.upper(): value for name, value in attempt.options.items()}
     # It reseeds only when the seed changes, so a run would go on from the last one's numbers.

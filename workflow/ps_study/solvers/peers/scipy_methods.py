@@ -14,7 +14,7 @@ from .adapter import Attempt, check_names, moderated, runner
 _NO_LIMIT = 2**31 - 1
 # Of 0.3, 3, 30 and no change of unit, this one solves the most within small budgets.
 _SLSQP_SLOPE = 30.0
-_BY_DIFFERENCES = ("slsqp", "l-bfgs-b")
+_BY_DIFFERENCES = ("slsqp", "l-bfgs-b", "bfgs")
 # What the study sets, and what SciPy's text lists though it is no option.
 _OURS = ["maxfev", "maxfun", "workers", "bounds"]
 _OURS += ["fun", "x0", "args", "method", "options", "callback", "res"]
@@ -23,7 +23,9 @@ Objective = Callable[[Any], float]
 
 
 def solve(attempt: Attempt, method: str) -> Ending:
-    """Run one of the methods."""
+    """Run one of the methods. BFGS takes no bounds, so L-BFGS-B stands in, as it does in SciPy."""
+    if method == "bfgs" and attempt.bounded:
+        method = "l-bfgs-b"
     fun = (
         moderated(attempt.fun)
         if method in _BY_DIFFERENCES or attempt.is_constrained
@@ -82,6 +84,8 @@ def _with_usual_slope(fun: Objective, attempt: Attempt, bounds: Any) -> Objectiv
 
 def _stopping(attempt: Attempt, method: str) -> dict[str, Any]:
     tol, budget = attempt.tol, min(attempt.max_evals, _NO_LIMIT)
+    if tol is None:
+        return {}
     settings: dict[str, dict[str, Any]] = {
         "nelder-mead": {"xatol": tol, "fatol": np.inf, "maxfev": budget, "maxiter": _NO_LIMIT},
         # Its `xtol` is that of each line search, where more accuracy would only waste evaluations.
@@ -90,6 +94,7 @@ def _stopping(attempt: Attempt, method: str) -> dict[str, Any]:
         "cobyla": {"tol": tol, "maxiter": max(budget, attempt.x0.size + 2)},
         "slsqp": {"ftol": tol / 100, "maxiter": _NO_LIMIT},
         "l-bfgs-b": {"ftol": tol / 1e4, "gtol": 0, "maxfun": _NO_LIMIT, "maxiter": _NO_LIMIT},
+        "bfgs": {"gtol": 0, "maxiter": _NO_LIMIT},
     }
     return settings[method]
 
