@@ -3,7 +3,10 @@ import dataclasses
 import numpy as np
 import pytest
 
+import made_up
 from one_run import Config
+from ps_core import Evaluation, Strategy, minimize
+from ps_core._support import read_evaluation, total
 from ps_study.common.errors import StudyError
 from ps_study.common.specs import Limits
 from ps_study.problems import changes
@@ -38,6 +41,7 @@ def trace(problem):
     [
         {"perturb_start": 0.1},
         {"rotate": True},
+        {"shift": 2},
         {"rescale": 10},
         {"permute": True},
         {"noise": 0.1},
@@ -54,7 +58,9 @@ def test_the_seed_alone_decides_a_change(changed, how):
     assert fingerprint(1) == fingerprint(1) != fingerprint(2)
 
 
-@pytest.mark.parametrize("how", [{"rotate": True}, {"rescale": 10}, {"permute": True}])
+@pytest.mark.parametrize(
+    "how", [{"rotate": True}, {"shift": 2}, {"rescale": 10}, {"permute": True}]
+)
 def test_a_change_of_variables_keeps_the_start_value_and_the_optimum(changed, how):
     before, after = changed(), changed(**how)
     assert after.fun(after.x0) == pytest.approx(before.fun(before.x0), rel=1e-14)
@@ -69,6 +75,60 @@ def test_rotation_keeps_distances_from_the_start(changed):
     assert np.abs(matrix).max() < 0.999
 
 
+def test_a_shift_draws_the_start_and_leaves_the_function_around_it(changed):
+    before, step = changed(), np.array([0.5, -1, 2, 3])
+    shifted = [changed(seed, shift=2) for seed in range(20)]
+    for after in shifted:
+        assert after.fun(after.x0 + step) == pytest.approx(before.fun(before.x0 + step))
+    starts = np.array([after.x0 for after in shifted])
+    assert -2 <= starts.min() < -1.5 < 1.5 < starts.max() <= 2
+    assert np.abs(starts).min() < 0.1
+
+
+def test_without_bounds_no_scaling_is_the_same_as_scales_of_1(changed):
+    """The study `smooth-large` relies on it."""
+    problem, unscaled = changed(shift=2), dataclasses.replace(Strategy.recommended(), scaling=False)
+    first, second, usual = (
+        minimize(problem.fun, problem.x0, max_evals=60, history=True, **how).history.x
+        for how in ({"scales": 1}, {"strategy": unscaled}, {})
+    )
+    assert np.array_equal(first, second)
+    assert not np.array_equal(first, usual)
+
+
+@pytest.mark.parametrize("fun", [sphere, lambda x: Evaluation(inequalities=[x[0]], residuals=x)])
+def test_an_idle_constraint_varies_with_x_and_the_seed_and_never_binds(changed, fun):
+    plain, first, second = (
+        changed(fun=fun),
+        *(changed(s, fun=fun, idle_constraint=True) for s in (0, 1)),
+    )
+    points = [first.x0 + step for step in (1, -1, 1e30, -1e30)]
+    idle = [problem.fun(x).inequalities[-1] for problem in (first, second) for x in points[:2]]
+    assert len(set(idle)) == 4
+    for x in points:
+        before, after = read_evaluation(plain.fun(x)), first.fun(x)
+        assert after.inequalities[-1] < -0.4
+        assert after.inequalities[:-1].tolist() == before.inequalities.tolist()
+        assert total(after) == total(before)
+    assert first.f_opt == 0
+
+
+def test_an_idle_constraint_needs_a_solver_that_takes_one(tmp_path):
+    problems = {"suite": "paper", "names": "vardim", "n": 2, "idle_constraint": True}
+    record = Config(tmp_path, problems, "slsqp", max_evals=100).solve()
+    assert (record["maxcv"], record["f_best"]) == (0, pytest.approx(0, abs=1e-8))
+    with pytest.raises(StudyError, match="cannot take the inequalities"):
+        Config(tmp_path, problems, "nelder-mead")
+
+
+def test_best_known_values_outlast_a_shift_and_an_idle_constraint(tmp_path):
+    problems = {"suite": "more-wild", "names": "bard", "shift": 2, "idle_constraint": True}
+    config = Config(tmp_path, problems, "slsqp")
+    where = {"suite": "more-wild", "variant": config.problems[0].variant, "n": 3, "f_opt": None}
+    run = made_up.run("a", "bard", history={1: config.solve()["f0"]}, **where)
+    assert made_up.analyse(tmp_path, [run]).runs["f_reference"][0] == pytest.approx(0.00821487731)
+
+
 def test_a_perturbed_start_stays_near_and_inside(changed):
     x0, bounds = changed().x0, np.array([[0, 1], [9, 10], [-5, 5], [2, 2.0]])
     starts = np.array([changed(seed, bounds, perturb_start=0.1).x0 for seed in range(20)])
@@ -77,7 +137,7 @@ def test_a_perturbed_start_stays_near_and_inside(changed):
     assert np.ptp(starts[:, 1]) > 0.5
 
 
-@pytest.mark.parametrize("how", [{"rescale": 100}, {"permute": True}])
+@pytest.mark.parametrize("how", [{"rescale": 100}, {"shift": 2}, {"permute": True}])
 def test_bounds_follow_a_change_of_variables(changed, how):
     bounds = np.array([[-0.1, 0.3], [0.7, 11], [-3, 7], [1, 2.0]])
     problem = changed(bounds=bounds, fun=lambda x: x, **how)

@@ -2,13 +2,22 @@
 name: smooth-large
 
 problems:
-  - suite: paper
+  - &rotated
+    suite: paper
     names: [arwhead, bdqrtic, bdvalue, brownal, broydn3d, integreq, penalty1, penalty2, powellsg,
             srosenbr, tridia, vardim, woods]
     n: [20, 48]
     rotate: true
+  - {<<: *rotated, shift: 2}    # The same, from starts whose sizes mean nothing.
 
-strategies: [recommended, newuoa, slsqp, l-bfgs-b, cma-es]
+strategies:
+  - recommended
+  - {preset: recommended, scaling: false}   # Without bounds, this is scales=1.
+  - newuoa
+  - slsqp
+  - l-bfgs-b
+  - {solver: l-bfgs-b, scaling: false}
+  - cma-es
 
 replicates: 3
 budget: 100

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ps_core import Evaluation
+from ps_core._support import first_scales, read_evaluation
 
 from ..common.errors import StudyError
 from .base import Context, Problem, Vector
@@ -23,8 +24,10 @@ def apply(
     box: tuple[float, float] | None = None,
     perturb_start: float = 0.0,
     rotate: bool = False,
+    shift: float = 0.0,
     rescale: float = 1.0,
     permute: bool = False,
+    idle_constraint: bool = False,
     noise: float = 0.0,
     additive_noise: float = 0.0,
     failure_rate: float = 0.0,
@@ -36,14 +39,18 @@ def apply(
     if box is not None:
         problem = _boxed(problem, box)
     if perturb_start:
-        shift = context.generator("start").uniform(-perturb_start, perturb_start, n)
-        problem = _started_at(problem, problem.x0 + shift * np.maximum(1, np.abs(problem.x0)))
+        moves = context.generator("start").uniform(-perturb_start, perturb_start, n)
+        problem = _started_at(problem, problem.x0 + moves * np.maximum(1, np.abs(problem.x0)))
     if rotate:
         problem = _rotated(problem, context.generator("rotation"))
+    if shift:
+        problem = _shifted(problem, context.generator("shift").uniform(-shift, shift, n))
     if rescale != 1:
         problem = _rescaled(problem, rescale ** context.generator("scales").uniform(-1, 1, n))
     if permute:
         problem = _permuted(problem, context.generator("permutation").permutation(n))
+    if idle_constraint:
+        problem = _with_idle_constraint(problem, context.generator("idle").standard_normal(n))
     if noise or additive_noise or failure_rate:
         problem = _noisy(problem, context.generator("noise"), noise, additive_noise, failure_rate)
     return problem
@@ -114,6 +121,19 @@ def _rotated(problem: Problem, generator: np.random.Generator) -> Problem:
     return _substituted(problem, lambda z: x0 + (rows * (z - x0)).sum(axis=1), x0, None, scales)
 
 
+def _shifted(problem: Problem, start: Vector) -> Problem:
+    """Move the problem so that it starts at `start`, with the same value as before."""
+    x0, scales = problem.x0, problem.scales
+    if problem.bounds is None:
+        return _substituted(problem, lambda z: x0 + (z - start), start, None, scales)
+    lower, upper = problem.bounds.T
+    bounds = start[:, None] + (problem.bounds - x0[:, None])
+    # Rounding must not take a point on a bound outside it.
+    return _substituted(
+        problem, lambda z: np.clip(x0 + (z - start), lower, upper), start, bounds, scales
+    )
+
+
 def _rescaled(problem: Problem, factors: Vector) -> Problem:
     x0, scales = problem.x0 * factors, None if problem.scales is None else problem.scales * factors
     if problem.bounds is None:
@@ -146,6 +166,27 @@ def _permuted(problem: Problem, order: NDArray[np.int64]) -> Problem:
     # The function goes last, since Numba warns about a tuple that starts with one.
     args = (order, np.empty(order.size), types.CompileResultWAP(build))
     return dataclasses.replace(result, fun=fun, args=args)
+
+
+def _with_idle_constraint(problem: Problem, direction: Vector) -> Problem:
+    """Add an inequality that never binds. It is nearly linear within tens of scales of x0."""
+    x0, scales = problem.x0, problem.scales
+    if scales is None:
+        scales = first_scales(x0, np.full_like(x0, -np.inf), np.full_like(x0, np.inf))
+    slopes = direction / (100 * math.sqrt(x0.size) * scales)
+
+    def fun(x: Vector) -> Evaluation:
+        value = read_evaluation(problem.fun(x, *problem.args))
+        idle = math.atan((slopes * (x - x0)).sum()) - 2  # The arctangent stays below π/2.
+        return Evaluation(
+            value.fun,
+            inequalities=np.append(value.inequalities, idle),
+            equalities=value.equalities,
+            residuals=value.residuals,
+        )
+
+    barriers = [*problem.barriers, False] if problem.barriers else ()
+    return dataclasses.replace(problem, fun=fun, args=(), may_have_outputs=True, barriers=barriers)
 
 
 def _noisy(

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from ..common.errors import StudyError
 from ..common.fields import Bound, Model, NonNegative, Number
-from ..common.specs import RESIDUALS, ProblemSpec
+from ..common.specs import INEQUALITIES, RESIDUALS, ProblemSpec
 
 _FROM_PYTHON = 2e-5  # The seconds of an evaluation through the harness.
 _KEEP_COMPILED = {"box", "perturb_start", "permute"}
@@ -27,10 +27,14 @@ class ProblemEntry(Model, abc.ABC):
     """Move each variable of the start by up to this share of max(1, |x|)."""
     rotate: bool = False
     """Rotate the variables about the start."""
+    shift: NonNegative = 0.0
+    """Move the whole problem, so that each variable of its start is uniform in ±shift."""
     rescale: Annotated[Number, Field(ge=1)] = 1.0
     """Change the unit of each variable by a factor between 1/rescale and rescale."""
     permute: bool = False
     """Shuffle the variables."""
+    idle_constraint: bool = False
+    """Add an inequality to the outputs that holds everywhere."""
     noise: NonNegative = 0.0
     """The standard deviation of relative Gaussian noise."""
     additive_noise: NonNegative = 0.0
@@ -64,6 +68,7 @@ class ProblemEntry(Model, abc.ABC):
             if RESIDUALS in spec.kinds and (self.noise or self.additive_noise):
                 raise StudyError(f"problems: noise cannot be added to the residuals of {spec.name}")
             cost = max(spec.cost, _FROM_PYTHON if changes.keys() - _KEEP_COMPILED else 0)
+            kinds = list(dict.fromkeys([*spec.kinds, *[INEQUALITIES] * self.idle_constraint]))
             yield dataclasses.replace(
-                spec, changes=changes, variant=variant, random=random, cost=cost
+                spec, changes=changes, variant=variant, random=random, cost=cost, kinds=kinds
             )

@@ -24,7 +24,7 @@ class Quadratics(ProblemEntry):
 
     @pydantic.model_validator(mode="after")
     def _check_angles(self) -> Self:
-        changed = self.rotate or self.permute or self.rescale != 1
+        changed = self.rotate or self.shift or self.permute or self.rescale != 1
         if self.angles and (changed or self.noise or self.additive_noise):
             raise ValueError("angles cannot be measured with noise or a change of variables")
         return self
