@@ -19,6 +19,7 @@ from ps_study.runs.cache import RunCache
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
 SECOND = STORED.with_name("format-2")
+THIRD = STORED.with_name("format-3")
 
 
 def test_results_open():
@@ -66,6 +67,22 @@ def test_results_and_evaluations_of_format_2_open():
     assert results.read_histories(SECOND)["f_best"][0][-1] == run.f_best
     points = [line["x"] for line in read_journal(SECOND / "evaluations.jsonl")[0] if "x" in line]
     assert (len(points), points[0]) == (28, [3, 8])
+
+
+def test_earlier_formats_have_no_verdicts():
+    for folder in STORED, SECOND:
+        runs = results.read_runs(folder)
+        assert runs[["verdict", "x_returned", "disguises"]].isna().all(axis=None)
+        assert RunCache(folder / "cache").get(runs["run_id"][0])["verdict"] is None
+
+
+def test_results_of_format_3_open():
+    judged, skipped = results.read_runs(THIRD).itertuples()
+    assert (judged.status, judged.verdict) == ("converged", "right and says so")
+    assert (skipped.status, skipped.disguises) == ("skipped", judged.disguises)
+    record = RunCache(THIRD / "cache").get(judged.run_id)
+    assert (record["verdict"], record["x_returned"]) == (judged.verdict, judged.x_returned.tolist())
+    assert results.read_histories(THIRD)["f_best"][0][-1] == judged.f_best
 
 
 def test_checkpoints_of_format_2_go_on():

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import json
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ..config.report import MOST_HIGHLIGHTED, Report
-from . import accuracy, best_known, changes, labels, profiles, summary, targets
+from . import accuracy, best_known, changes, labels, profiles, stops, summary, targets, verdicts
 
 _MOST_PROFILED_RUNS = 50_000
 _PLAIN = ["strategy", *labels.VERSION, "nfev_change_pct"]
@@ -89,6 +90,29 @@ class Findings:
         return summary.stops_are_comparable(self.runs)
 
     @functools.cached_property
+    def stops(self) -> pd.DataFrame:
+        """The cost and the accuracy at the stop, by group and strategy."""
+        return stops.at_the_stop(self.runs, self.settings.tolerances)
+
+    @functools.cached_property
+    def has_default_stopping(self) -> bool:
+        """Whether any other solver stops by its library's own rules."""
+        return any(json.loads(s).get("default_stopping") for s in self.raw["settings"].unique())
+
+    @functools.cached_property
+    def verdicts(self) -> pd.DataFrame:
+        """The count of each verdict, by strategy; empty if no problem has a judge."""
+        return verdicts.overall(self.runs)
+
+    @functools.cached_property
+    def is_all_judged(self) -> bool:
+        """Whether every problem has a judge. The verdicts then take the place of the profiles.
+
+        A share of the fall means nothing where there is no minimum, or the start is far away.
+        """
+        return len(verdicts.judged(self.runs)) == len(self.runs)
+
+    @functools.cached_property
     def highlighted(self) -> list[str]:
         """The strategies that get a line in the figures."""
         return self.settings.highlight or summary.highlights(
@@ -98,7 +122,8 @@ class Findings:
     @functools.cached_property
     def compares(self) -> bool:
         """Whether there is a rival or a known value to measure accuracy by."""
-        return bool(len(self.summary) > 1 or accuracy.fixed_reference(self.runs).notna().any())
+        has_reference = len(self.summary) > 1 or accuracy.fixed_reference(self.runs).notna().any()
+        return bool(has_reference) and not self.is_all_judged
 
     @functools.cached_property
     def profiles(self) -> pd.DataFrame:
@@ -121,6 +146,7 @@ class Findings:
         spreads = [
             changes.spread(runs, chosen, m).assign(at_the_stop=m == "nfev") for m in measures
         ]
+        spread = pd.concat(spreads, ignore_index=True)
         plain = self.summary["strategy"].isin(runs.loc[runs["departures"] == "", "strategy"])
         return {
             "profiles": self.profiles[self.profiles["strategy"].isin(chosen) & self.compares],
@@ -129,7 +155,10 @@ class Findings:
             "convergence": profiles.convergence(
                 runs, self.minimised_histories, chosen * self.compares
             ),
-            "ratios": profiles.ratios_by_problem(runs, self.tau).loc[ranked],
-            "spread": pd.concat(spreads, ignore_index=True),
+            "ratios": profiles.ratios_by_problem(runs, self.tau).loc[
+                ranked if self.compares else []
+            ],
+            "spread": spread if self.compares else spread.head(0),
+            "verdicts": self.verdicts,
             "versions": self.summary.loc[plain & self.at_the_stop, _PLAIN],
         }

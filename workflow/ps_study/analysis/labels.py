@@ -21,13 +21,14 @@ _DEFAULTS = dataclasses.asdict(ps_core.Strategy())
 
 
 def as_minimised(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the runs with lower values better, and no figures for those that failed.
+    """Return the runs with lower values better, and no figures for those that did not finish.
 
     A failed run keeps its best point for the user, but it is no result to compare.
     """
-    sign, failed = np.where(runs["maximize"].eq(True), -1, 1), runs["status"] == "failed"
-    values = {name: (runs[name].astype(float) * sign).mask(failed) for name in VALUE_COLUMNS}
-    return runs.assign(**values, nfev=runs["nfev"].astype(float).mask(failed))
+    sign = np.where(runs["maximize"].eq(True), -1, 1)
+    is_void = runs["status"].isin(["failed", "skipped"])
+    values = {name: (runs[name].astype(float) * sign).mask(is_void) for name in VALUE_COLUMNS}
+    return runs.assign(**values, nfev=runs["nfev"].astype(float).mask(is_void))
 
 
 def labelled(runs: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:

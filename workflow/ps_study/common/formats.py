@@ -4,11 +4,13 @@ from pathlib import Path
 
 from .errors import StudyError
 
-RESULTS_FORMAT = 2  # The Parquet files.
-RUN_FORMAT = 2  # A cached run.
+RESULTS_FORMAT = 3  # The Parquet files.
+RUN_FORMAT = 3  # A cached run.
 
 # The numbers of a run that format 1 lacks. It is read as if they had not been measured.
 ADDED_IN_2 = ("f_returned", "maxcv", "nfail")
+# What format 2 lacks of a run. It is read as if there had been no judge.
+ADDED_IN_3 = ("verdict", "x_returned")
 # The columns that hold values of the objective, which have the user's sign under `maximize`.
 VALUE_COLUMNS = ("f0", "f_best", "f_returned", "f_opt")
 

@@ -17,6 +17,8 @@ MAX_N = 1000
 
 # What a problem may give besides its value.
 INEQUALITIES, EQUALITIES, RESIDUALS = "inequalities", "equalities", "residuals"
+# The start violates an a priori inequality.
+FORBIDDEN_START = "forbidden start"
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -68,6 +70,7 @@ class ProblemSpec:
         prepared_alone: Whether its first load is slow enough to deserve a job of its own.
         random: Whether it can depend on the seed.
         kinds: What it is known to give besides its value.
+        disguises: Its labels, if it has a judge. A solver that cannot take it then skips it.
         cost: A guess at the seconds that an evaluation takes.
         store: If its evaluations are kept, the name of their folder.
     """
@@ -84,6 +87,7 @@ class ProblemSpec:
     prepared_alone: bool = False
     random: bool = True
     kinds: Sequence[str] = ()
+    disguises: Sequence[str] = ()
     cost: float = 1e-7
     store: str | None = None
 
@@ -147,6 +151,19 @@ class SolverSpec:
     def batch(self) -> int:
         """How many points it proposes at once."""
         return int(self.parameters.get("batch", 1))
+
+    def refusal(self, problem: ProblemSpec) -> str | None:
+        """Return why it cannot solve a problem, to follow its name; None if it can."""
+        for kind in INEQUALITIES, EQUALITIES:
+            if kind in problem.kinds and kind not in self.takes:
+                return f"cannot take the {kind} of {problem.label}"
+        # The paper's strategies, which take no equalities, cannot restore feasibility either.
+        if FORBIDDEN_START in problem.kinds and EQUALITIES not in self.takes:
+            return f"needs a start that satisfies the a priori constraints of {problem.label}"
+        # What a Python function gives may show only when it is called.
+        if self.needs_residuals and RESIDUALS not in problem.kinds and problem.suite != "python":
+            return f"needs residuals, and {problem.label} gives none"
+        return None
 
     def batch_on(self, problem: ProblemSpec) -> int:
         """Return how many points are evaluated at once. Only users' black boxes take several."""

@@ -11,6 +11,7 @@ from ..common.fields import Model, normal_keys, pick
 from ..common.specs import PATTERN_SEARCH
 from ..problems.bbob.entry import Bbob
 from ..problems.cutest.entry import CutestProblems
+from ..problems.disguises.entry import Disguises
 from ..problems.entry import ProblemEntry
 from ..problems.function.entry import UserFunction
 from ..problems.more_wild.entry import MoreWild
@@ -29,6 +30,7 @@ _PROBLEM_MODELS: tuple[type[ProblemEntry], ...] = (
     Quadratics,
     MoreWild,
     Bbob,
+    Disguises,
     CutestProblems,
     S2mpjProblems,
     UserFunction,

@@ -25,15 +25,7 @@ from ..common.fields import (
     Positive,
     config_folder,
 )
-from ..common.specs import (
-    EQUALITIES,
-    INEQUALITIES,
-    PATTERN_SEARCH,
-    RESIDUALS,
-    Limits,
-    ProblemSpec,
-    SolverSpec,
-)
+from ..common.specs import PATTERN_SEARCH, RESIDUALS, Limits, ProblemSpec, SolverSpec
 from ..solvers.pattern_search.entry import check_fit
 from .registry import AnyProblems, AnySolvers
 from .report import Report
@@ -132,15 +124,10 @@ class Study(Model):
 
 
 def _check_kinds(solver: SolverSpec, problem: ProblemSpec) -> None:
-    for kind in INEQUALITIES, EQUALITIES:
-        if kind in problem.kinds and kind not in solver.takes:
-            raise StudyError(f"{solver.name!r} cannot take the {kind} of {problem.label}")
-    # What a Python function gives may show only when it is called.
-    if solver.needs_residuals and RESIDUALS not in problem.kinds and problem.suite != "python":
-        raise StudyError(
-            f"{solver.name!r} needs residuals, and {problem.label} gives none. Set `residuals: "
-            "true` on the problem, or RES in its `outputs`."
-        )
+    if not problem.disguises and (reason := solver.refusal(problem)):
+        lacks_residuals = solver.needs_residuals and RESIDUALS not in problem.kinds
+        hint = ". Set `residuals: true` on the problem, or RES in its `outputs`." * lacks_residuals
+        raise StudyError(f"{solver.name!r} {reason}{hint}")
 
 
 def _collect(

@@ -2,11 +2,14 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ps_core import Evaluation
+from ps_core._support import read_evaluation
 
 _Array = NDArray[np.float64]
 
@@ -36,3 +39,23 @@ class APriori:
     def substituted(self, original: Callable[[_Array], _Array]) -> "APriori":
         """Return them in new variables z, where the old ones are `original(z)`."""
         return APriori(lambda z: self.fun(original(z)), self.is_equality)
+
+
+def values_of(constraints: Sequence[APriori], x: _Array) -> tuple[_Array, _Array]:
+    """Return the values of the inequalities, and those of the equalities."""
+    below, equal = (
+        np.concatenate([np.empty(0), *(c.fun(x) for c in constraints if c.is_equality == kind)])
+        for kind in (False, True)
+    )
+    return below, equal
+
+
+def among_outputs(value: float | Evaluation, below: _Array, equal: _Array) -> Evaluation:
+    """Return what the objective gave, with further inequalities and equalities after its own."""
+    value = read_evaluation(value)
+    return Evaluation(
+        value.fun,
+        inequalities=np.append(value.inequalities, below),
+        equalities=np.append(value.equalities, equal),
+        residuals=value.residuals,
+    )

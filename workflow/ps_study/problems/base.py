@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from ..common.errors import StudyError
 from ..common.fingerprint import digest
 from ..common.specs import EQUALITIES, INEQUALITIES, RESIDUALS, ProblemSpec
+from ..common.verdicts import Verdict
 from ..common.watching import Watch
+from .a_priori import APriori
 
 __all__ = [
     "EQUALITIES",
@@ -43,8 +45,10 @@ class Problem:
         x0: The start, inside the bounds.
         args: Further arguments of `fun`.
         bounds: Shape (n, 2), with ±∞ for no bound; None if there are none.
+        constraints: A priori constraints, which cost no evaluation.
         scales: The size of a meaningful change in each variable, where the start does not tell.
         f_opt: The optimal value, if it is known.
+        judge: `judge(x, status)` grades what a solver returns, if the answer is known.
         gradient: The true gradient, if the angle of simplex gradients is to be measured.
         observe: Under noise, `observe(x, f)` is what the solver sees where the true value is f.
         may_have_outputs: Whether `fun` may give constraints or residuals.
@@ -59,8 +63,10 @@ class Problem:
     x0: Vector
     args: tuple[Any, ...] = ()
     bounds: Vector | None = None
+    constraints: Sequence[APriori] = ()
     scales: Vector | None = None
     f_opt: float | None = None
+    judge: Callable[[Vector, str], Verdict] | None = None
     gradient: Callable[[Vector], Vector] | None = None
     observe: Callable[[Vector, float], float] | None = None
     may_have_outputs: bool = False

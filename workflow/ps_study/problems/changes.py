@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ps_core import Evaluation
-from ps_core._support import first_scales, read_evaluation
+from ps_core._support import first_scales
 
 from ..common.errors import StudyError
+from .a_priori import among_outputs
 from .base import Context, Problem, Vector
 from .compiling import compiled
 
@@ -91,7 +92,7 @@ def _substituted(
     scales: Vector | None,
 ) -> Problem:
     """Return the problem in new variables z, where the old ones are `original(z)`."""
-    observe = problem.observe
+    observe, judge = problem.observe, problem.judge
     return dataclasses.replace(
         problem,
         args=(),
@@ -99,6 +100,8 @@ def _substituted(
         fun=lambda z: problem.fun(original(z), *problem.args),
         x0=x0,
         bounds=bounds,
+        constraints=[constraint.substituted(original) for constraint in problem.constraints],
+        judge=None if judge is None else lambda z, status: judge(original(z), status),
         scales=scales,
         observe=None if observe is None else lambda z, f: observe(original(z), f),
     )
@@ -176,14 +179,8 @@ def _with_idle_constraint(problem: Problem, direction: Vector) -> Problem:
     slopes = direction / (100 * math.sqrt(x0.size) * scales)
 
     def fun(x: Vector) -> Evaluation:
-        value = read_evaluation(problem.fun(x, *problem.args))
         idle = math.atan((slopes * (x - x0)).sum()) - 2  # The arctangent stays below π/2.
-        return Evaluation(
-            value.fun,
-            inequalities=np.append(value.inequalities, idle),
-            equalities=value.equalities,
-            residuals=value.residuals,
-        )
+        return among_outputs(problem.fun(x, *problem.args), np.array([idle]), np.empty(0))
 
     barriers = [*problem.barriers, False] if problem.barriers else ()
     return dataclasses.replace(problem, fun=fun, args=(), may_have_outputs=True, barriers=barriers)

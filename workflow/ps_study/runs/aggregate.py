@@ -42,6 +42,8 @@ RUNS = pa.schema(
         "x_best": pa.list_(pa.float64()),
         **dict.fromkeys(("poised_fraction", "acute_fraction"), pa.float64()),
         **dict.fromkeys(("status", "message"), pa.string()),
+        **dict.fromkeys(("disguises", "verdict"), pa.string()),
+        "x_returned": pa.list_(pa.float64()),
         "seconds": pa.float64(),
         **dict.fromkeys(("settings", "instance", "run_id"), pa.string()),
     }

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..common.files import read_json, write_json
-from ..common.formats import ADDED_IN_2, RUN_FORMAT, check_format
+from ..common.formats import ADDED_IN_2, ADDED_IN_3, RUN_FORMAT, check_format
 from ..common.watching import are_unchanged
 
 # These fields are stored as little-endian bytes in base64, which is exact and quick to read.
@@ -63,4 +63,4 @@ class RunCache:
         if not isinstance(record, dict) or "format" not in record:
             return None
         check_format(record.pop("format"), RUN_FORMAT, self.path(run_id))
-        return dict.fromkeys(ADDED_IN_2) | record
+        return dict.fromkeys(ADDED_IN_2 + ADDED_IN_3) | record

@@ -65,6 +65,7 @@ class Plan:
                 {"instance": p.key, "suite": p.suite, "problem": p.name}
                 | {"variant": p.variant, "n": p.n, "seed": p.seed, "build": p.base_key}
                 | {"maximize": p.parameters.get("start", {}).get("maximize", False)}
+                | {"disguises": ", ".join(p.disguises) or None}
                 for p in self.problems
             ],
             "solvers": [

@@ -10,6 +10,7 @@ from ..common.tolerances import start_value
 from ..problems.base import Context
 from ..problems.loading import load
 from ..problems.user.code import forget_modules
+from ..solvers.outcome import Outcome
 from .live import Live
 from .thinning import thin
 
@@ -34,7 +35,10 @@ def run_one(
         if solver.build is not None and not spec.is_slow:
             solver.code.load("warm_up")(problem, **solver.build)
         start_clock()
-        outcome = runner(problem, limits, spec.seed, **solver.parameters, **solver.details)
+        if spec.disguises and (reason := solver.refusal(spec)):
+            outcome = Outcome.skipped(problem.x0, f"The solver {reason}.")
+        else:
+            outcome = runner(problem, limits, spec.seed, **solver.parameters, **solver.details)
         if problem.finish:
             problem.finish()
 

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from ps_core._support import read_evaluation, sizes, total
 
 from ..common.errors import StudyError
 from ..common.specs import Limits
+from ..problems.a_priori import APriori, among_outputs, values_of
 from ..problems.base import EQUALITIES, INEQUALITIES, Problem, Vector
 from .harness import BudgetSpentError, Harness, Value
 from .outcome import Outcome
@@ -30,6 +31,7 @@ class Task:
         evaluate: Gives a number, or an `Evaluation` if there are constraints or residuals. Those
             are charged once for a point, however often a solver asks for a part of them.
         spent: Gives the number of evaluations so far.
+        constraints: The a priori constraints, unless `evaluate` gives them among its outputs.
     """
 
     evaluate: Callable[[ArrayLike], Value]
@@ -38,6 +40,7 @@ class Task:
     upper: Vector
     max_evals: int
     spent: Callable[[], int]
+    constraints: Sequence[APriori]
 
     def fun(self, x: ArrayLike) -> float:
         """Return the objective alone."""
@@ -59,16 +62,23 @@ class Ending(NamedTuple):
 
 
 def run_guest(
-    problem: Problem, limits: Limits, solve: Callable[[Task], Ending], takes: Collection[str]
+    problem: Problem,
+    limits: Limits,
+    solve: Callable[[Task], Ending],
+    takes: Collection[str],
+    *,
+    takes_a_priori: bool = False,
 ) -> Outcome:
     """Score `solve`, which `takes` some kinds of constraint.
 
+    Unless it takes a priori constraints as functions of their own, it gets them as further outputs.
     An error of the objective fails the run even if the solver swallows it.
     """
     harness = Harness(problem, limits)
     errors: list[BaseException] = []
     kept: dict[bytes, Value] = {}
     has_outputs = False
+    apart = problem.constraints if takes_a_priori else ()
 
     def evaluate(point: ArrayLike) -> Value:
         nonlocal has_outputs
@@ -79,6 +89,9 @@ def run_guest(
             raise BudgetSpentError
         try:
             value = harness(point)
+            if problem.constraints and not apart and value != math.inf:
+                x = np.asarray(point, dtype=float)
+                value = among_outputs(value, *values_of(problem.constraints, x))
             if isinstance(value, Evaluation) and any(sizes(value)):
                 has_outputs = True
                 _check_kinds(read_evaluation(value), takes)
@@ -97,7 +110,7 @@ def run_guest(
     ending = Ending(False, "")
     try:
         with contextlib.suppress(BudgetSpentError):
-            ending = solve(Task(evaluate, x0, lower, upper, budget, lambda: harness.nfev))
+            ending = solve(Task(evaluate, x0, lower, upper, budget, lambda: harness.nfev, apart))
     finally:
         if errors:
             raise errors[0]

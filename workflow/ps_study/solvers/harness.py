@@ -16,7 +16,7 @@ from ..common.errors import StudyError
 from ..common.specs import Limits
 from ..problems.base import EvaluationError, Problem, Vector
 from .outcome import Outcome
-from .score import Score
+from .score import APrioriCheck, Score
 
 Value = float | Evaluation
 
@@ -37,6 +37,7 @@ class Harness:
         self.nfev = self.nfail = self._failures_in_a_row = 0
         self._f0: float | None = None
         self._score = Score(problem.x0, limits.constraint_tol)
+        self._with_a_priori = APrioriCheck(problem, limits.constraint_tol)
         self._lowest_seen, self._true_there = math.inf, math.inf
         self._ahead: dict[bytes, Future[Value]] = {}
         self._deadline = time.monotonic() + (limits.max_time or math.inf)
@@ -67,8 +68,9 @@ class Harness:
         )
         if math.isfinite(seen):
             self._failures_in_a_row = 0
-            self._score.add(self.nfev, x, value)
-            if problem.observe and seen < self._lowest_seen and self._is_feasible(value):
+            whole = self._with_a_priori(x, value)
+            self._score.add(self.nfev, x, whole)
+            if problem.observe and seen < self._lowest_seen and self._is_feasible(whole):
                 self._lowest_seen, self._true_there = seen, true
         else:
             self.nfail, self._failures_in_a_row = self.nfail + 1, self._failures_in_a_row + 1
@@ -96,13 +98,12 @@ class Harness:
         returned none is taken to recommend the point where it saw its lowest value.
         """
         seconds, score = time.process_time() - self._started, self._score
-        is_surrounded = self._failures_in_a_row >= 2 * (self.problem.x0.size + 1)
-        if score.f == math.inf and score.maxcv:
-            status, message = "infeasible", "No feasible point was found."
-        elif score.f == math.inf:
-            status, message = "no_finite_value", "No finite value was found."
-        elif status == "converged" and is_surrounded:
-            status, message = "surrounded", "It stopped because every point near x failed."
+        if self.problem.judge is None:
+            status, message = self._corrected(status, message)
+        else:  # The solver's own word is what is judged, so it stands.
+            answer = np.array(score.x if x is None else x, dtype=float)
+            more["verdict"] = self.problem.judge(answer, status).value
+            more["x_returned"] = answer.tolist()
         return Outcome(
             nfev=self.nfev,
             nfail=self.nfail,
@@ -119,12 +120,23 @@ class Harness:
             **more,
         )
 
+    def _corrected(self, status: str, message: str) -> tuple[str, str]:
+        """Return the solver's ending, unless the evaluations tell against it."""
+        score = self._score
+        if score.f == math.inf and score.maxcv:
+            return "infeasible", "No feasible point was found."
+        if score.f == math.inf:
+            return "no_finite_value", "No finite value was found."
+        if status == "converged" and self._failures_in_a_row >= 2 * (self.problem.x0.size + 1):
+            return "surrounded", "It stopped because every point near x failed."
+        return status, message
+
     def _returned_value(self, point: Any) -> float:
         if point is None:
             return self._true_there
         x = np.array(point, dtype=float)
         value = self._true_value(x) if self._is_inside(x) else math.inf
-        return _number(value) if self._is_feasible(value) else math.inf
+        return _number(value) if self._is_feasible(self._with_a_priori(x, value)) else math.inf
 
     def _is_feasible(self, value: Value) -> bool:
         return isinstance(value, float) or self._score.violation(value) == 0

@@ -1,6 +1,7 @@
 """What a run produces."""
 
 import dataclasses
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,9 +22,11 @@ class Outcome:
         x_best: Its point, or else the least infeasible one.
         maxcv: The largest violation there, if the problem has constraints.
         f_returned: Under noise, the value at the point that the solver recommends.
+        verdict: If the problem has a judge, its verdict on the solver's answer and status.
+        x_returned: The point that it judged.
         improved_at: The numbers, from 1, of the evaluations that set a new best value.
         improved_to: Those values.
-        status: The name of a `ps_core.Status`, in lower case, or `stopped`.
+        status: The name of a `ps_core.Status`, in lower case, `stopped` or `skipped`.
         message: The same in words.
         seconds: CPU time, without compilation.
         poised_fraction: The share of iterations with a poised sample set.
@@ -38,6 +41,8 @@ class Outcome:
     x_best: Vector
     maxcv: float | None = None
     f_returned: float | None = None
+    verdict: str | None = None
+    x_returned: list[float] | None = None
     improved_at: NDArray[np.int64]
     improved_to: Vector
     status: str
@@ -45,3 +50,18 @@ class Outcome:
     seconds: float
     poised_fraction: float | None = None
     acute_fraction: float | None = None
+
+    @classmethod
+    def skipped(cls, x0: Vector, message: str) -> "Outcome":
+        """Return the outcome of a run that was not begun, since the solver cannot take it."""
+        return cls(
+            nfev=0,
+            f0=math.inf,
+            f_best=math.inf,
+            x_best=x0,
+            improved_at=np.empty(0, dtype=np.int64),
+            improved_to=np.empty(0),
+            status="skipped",
+            message=message,
+            seconds=0.0,
+        )

@@ -5,9 +5,36 @@ import math
 import numpy as np
 
 from ps_core import Evaluation
-from ps_core._support import Tolerance, largest_violation, total
+from ps_core._support import Tolerance, first_scales, largest_violation, total
 
-from ..problems.base import Vector
+from ..problems.a_priori import among_outputs, values_of
+from ..problems.base import Problem, Vector
+
+
+class APrioriCheck:
+    """Adds a problem's a priori constraints to an evaluation, so that the score respects them.
+
+    Their units are learnt around the start. A solver's own points would not tell: they may all
+    satisfy an equality to the last digit.
+    """
+
+    def __init__(self, problem: Problem, constraint_tol: float | None) -> None:
+        self._constraints, x0 = problem.constraints, problem.x0
+        self._tolerance = Tolerance(constraint_tol, x0.size)
+        if self._constraints:
+            endless = np.full_like(x0, np.inf)
+            for step in np.diag(np.maximum(first_scales(x0, -endless, endless), 1)):
+                below, equal = values_of(self._constraints, x0 + step)
+                self._tolerance.observe(np.abs(np.append(below, equal)), below.size)
+
+    def __call__(self, x: Vector, value: float | Evaluation) -> float | Evaluation:
+        """Return `value` with their values at x, or with zeros if they hold within tolerance."""
+        if not self._constraints:
+            return value
+        below, equal = values_of(self._constraints, x)
+        if self._tolerance.violation(np.append(below, equal), below.size) == 0:
+            below, equal = np.zeros_like(below), np.zeros_like(equal)
+        return among_outputs(value, below, equal)
 
 
 class Score:

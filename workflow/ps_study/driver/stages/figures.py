@@ -7,7 +7,16 @@ from pathlib import Path
 import pandas as pd
 
 from ...common import files
-from ...report.figures import best, convergence, heatmaps, profiles, spread, style, targets
+from ...report.figures import (
+    best,
+    convergence,
+    heatmaps,
+    profiles,
+    spread,
+    style,
+    targets,
+    verdicts,
+)
 from ...report.handover import handover
 from ...reproduction import agreement
 
@@ -36,6 +45,7 @@ def drawings(analysis: Path) -> Iterator[style.Drawing]:
     styles, tau = style.line_styles(chosen["strategies"]), chosen["tau"]
     return itertools.chain(
         agreement.draw(frames["compared_runs"], frames["compared_summary"]),
+        verdicts.draw(frames["verdicts"]),
         best.draw(frames["own_curves"], styles),
         heatmaps.by_version(frames["versions"]),
         targets.draw(frames["targets"], styles),

@@ -38,7 +38,9 @@ def write(folder: Path, settings: str) -> None:
 
     metadata["config"]["report"] = found.settings.model_dump(mode="json", exclude_defaults=True)
     files.write_text(folder / "runs.csv", formats.csv(general.runs_with_points(found.raw)))
-    profiles = curves.for_page(found.profiles, found.highlighted, found.tau)
+    profiles = (
+        curves.for_page(found.profiles, found.highlighted, found.tau) if found.compares else None
+    )
     page = {
         "size": size,
         "profiles": profiles,
@@ -53,14 +55,20 @@ def _opening(parts: answer.Answer, compared: Comparison) -> dict[str, Any]:
     heading, figure = "Result", "profiles"
     if not compared.runs.empty or not compared.summary.empty:
         heading, figure = "Against the paper", "against-published"
+    elif "Verdicts" in parts:
+        heading, figure = "Verdicts", "verdict-shares"
+    elif "At the stop" in parts:
+        heading = "At the stop"
     elif "Best point" in parts and (
         compared.found.runs["problem"].nunique() == 1 or "Result" not in parts
     ):
         heading, figure = "Best point", "best-value"
     lines = parts.get(heading, [])
-    rest = parts | {heading: lines[_FIRST_SENTENCES:]}
+    # A sentence for each solver is one answer, and is kept together.
+    first = len(lines) if heading in ("Verdicts", "At the stop") else _FIRST_SENTENCES
+    rest = parts | {heading: lines[first:]}
     rest = {name: lines for name, lines in rest.items() if lines}
-    return {"opening": lines[:_FIRST_SENTENCES], "lead": figure, "answer": rest}
+    return {"opening": lines[:first], "lead": figure, "answer": rest}
 
 
 def read(folder: Path, settings: Report) -> Findings:

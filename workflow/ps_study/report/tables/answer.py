@@ -14,7 +14,7 @@ from ...common.tolerances import spelt
 from .. import numbers
 from ..numbers import count
 from ..words import listed, quoted
-from . import best
+from . import best, stops, verdicts
 
 Answer = dict[str, list[str]]  # Lines under their headings.
 
@@ -28,10 +28,11 @@ def answer(found: Findings, further: Answer) -> Answer:
     """Return the parts that have something to say, `further` among them. Failed runs come last."""
     finished = (found.runs["status"] != "failed").any()
     own = best.best_runs(found.raw)
-    result = (
-        [*_winners(found), *_savings(found)] if finished and (found.compares or own.empty) else []
-    )
+    is_ranked = finished and (found.compares or own.empty) and not found.is_all_judged
+    result = [*_winners(found), *_savings(found)] if is_ranked else []
     parts = {
+        "Verdicts": _capped(list(verdicts.lines(found.verdicts)), "solver"),
+        "At the stop": _capped(list(stops.lines(found)), "solver"),
         "Best point": list(best.lines(own, has_rivals=len(found.summary) > 1)),
         "Result": result if finished else ["No run finished."] * own.empty,
         "Warnings": _capped(list(_warnings(found.raw)), "warning"),
@@ -45,11 +46,13 @@ def answer(found: Findings, further: Answer) -> Answer:
 def size(runs: pd.DataFrame) -> str:
     """Return how large the study is."""
     seeds, failed = runs["seed"].nunique(), (runs["status"] == "failed").sum()
+    skipped = (runs["status"] == "skipped").sum()
     problems = count(runs["case"].nunique() // seeds, "problem")
     return (
         f"{count(runs['strategy'].nunique(), 'strategy', 'strategies')} on {problems}"
         + (f" with {seeds:,} seeds each" if seeds > 1 else "")
-        + f": {count(len(runs), 'run')}, of which {failed:,} failed."
+        + f": {count(len(runs), 'run')}, of which {failed:,} failed"
+        + (f" and {skipped:,} {'was' if skipped == 1 else 'were'} skipped." if skipped else ".")
     )
 
 

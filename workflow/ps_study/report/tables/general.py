@@ -11,7 +11,7 @@ from ...analysis.labels import ALL
 from ...analysis.summary import GAPS
 from ...analysis.targets import BUDGETS
 from ...common.tolerances import spelt
-from . import best
+from . import best, stops, verdicts
 from .model import Column, Table, filled
 
 GAP_COLUMNS = [Column(key, spelt(gap), "share", "optimal gap") for key, gap in GAPS.items()]
@@ -30,6 +30,7 @@ def tables(found: Findings) -> Iterator[Table]:
     failed = found.runs[found.runs["status"] == "failed"]
     if not failed.empty:
         yield _failures(failed)
+    yield from verdicts.tables(found)
     if not found.compares:
         return
     yield _ranking(found)
@@ -37,6 +38,7 @@ def tables(found: Findings) -> Iterator[Table]:
         yield _evaluations(found.summary)
     yield _solved(found.solved, found.summary["rank"])
     yield _budgets(found)
+    yield stops.table(found)
     if found.solved["noisy_runs"].any():
         yield _returned(found.solved)
     if not found.targets.empty:
@@ -58,6 +60,8 @@ def runs_with_points(raw: pd.DataFrame) -> pd.DataFrame:
     """Return the runs for a spreadsheet, with a column for each variable of the best point."""
     counts = ["n", "nfev", "nfail"]
     rows = raw[[*_INSTANCE, "status", "nfev", "nfail", "f0", "f_best", "maxcv", "seconds"]]
+    if raw["disguises"].notna().any():
+        rows = rows.join(raw[["verdict", "disguises"]])
     points = pd.DataFrame([[] if x is None else x for x in raw["x_best"]], raw.index)
     points.columns = pd.Index([f"x{k + 1}" for k in range(points.shape[1])])
     return rows.astype(dict.fromkeys(counts, "Int64")).join(points)

@@ -36,6 +36,7 @@ def run(
         problem.x0,
         strategy=strategy,
         bounds=problem.bounds,
+        constraints=[constraint.for_scipy() for constraint in problem.constraints],
         max_evals=limits.evaluations(problem.x0.size),
         max_iter=limits.max_iter,
         max_time=limits.max_time,
@@ -79,7 +80,7 @@ def warm_up(problem: Problem | None, **fields: Any) -> None:
 
 def _runs_compiled(problem: Problem) -> bool:
     return bool(is_jitted(problem.fun)) and not (
-        problem.observe or problem.gradient or problem.known
+        problem.observe or problem.gradient or problem.known or problem.constraints or problem.judge
     )
 
 

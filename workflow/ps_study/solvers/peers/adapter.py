@@ -15,6 +15,7 @@ from ps_core._support import first_scales, random_start, sizes, suggestion
 
 from ...common.errors import StudyError
 from ...common.specs import EQUALITIES, INEQUALITIES, RESIDUALS, Limits
+from ...problems.a_priori import APriori
 from ...problems.base import Problem, Vector
 from ..guest import Ending, Task, run_guest
 from ..harness import Value
@@ -54,7 +55,7 @@ class Attempt(Task):
     @property
     def is_constrained(self) -> bool:
         """Whether there are constraints besides the bounds."""
-        return self.first is not None and any(sizes(self.first)[:2])
+        return bool(self.constraints) or (self.first is not None and any(sizes(self.first)[:2]))
 
     def part(self, kind: str) -> Callable[[ArrayLike], Vector]:
         """Return one kind of output as a function. A failure gives values worse than any seen."""
@@ -78,11 +79,15 @@ class Attempt(Task):
 
 
 def runner(
-    solve: Callable[..., Ending], constrained: Collection[str | None] = ()
+    solve: Callable[..., Ending],
+    constrained: Collection[str | None] = (),
+    *,
+    takes_a_priori: bool = False,
 ) -> Callable[..., Outcome]:
     """Return the runner of a library, from its `solve(attempt, **further parameters)`.
 
     `constrained` are its methods that take constraints, or None if it has no methods and does.
+    With `takes_a_priori`, those take constraints as functions that cost no evaluation.
     """
 
     def run(
@@ -102,7 +107,7 @@ def runner(
                 task.fun(task.x0)
                 return Ending(converged=True, message="Every variable is fixed.")
             view = _View(task, problem.scales, scaling)
-            first = view.first() if problem.may_have_outputs else None
+            first = view.first() if problem.may_have_outputs or problem.constraints else None
             generator = np.random.default_rng([seed, 1])
             for k in itertools.count():
                 spent = task.spent()
@@ -113,6 +118,7 @@ def runner(
                     upper=view.upper,
                     max_evals=task.max_evals - spent * bool(k),
                     spent=task.spent,
+                    constraints=list(map(view.constraint, task.constraints)),
                     step=_FIRST_STEP if scaling else None,
                     tol=None if default_stopping else tol,
                     seed=int(generator.integers(2**31)) if k else seed,
@@ -129,7 +135,9 @@ def runner(
             return ending._replace(x=None if k or ending.x is None else view.point(ending.x))
 
         takes = [INEQUALITIES, EQUALITIES] if further.get("method") in constrained else []
-        return run_guest(problem, limits, solve_task, takes)
+        return run_guest(
+            problem, limits, solve_task, takes, takes_a_priori=takes_a_priori and bool(takes)
+        )
 
     return run
 
@@ -183,6 +191,15 @@ class _View:
         x = task.x0.copy()
         x[self._free] = np.where(z == self.z0, x0, np.clip(inside, lower, upper))
         return x
+
+    def constraint(self, given: APriori) -> APriori:
+        """Return an a priori constraint in these variables. One that is linear stays so."""
+        changed = given.substituted(self.point)
+        if given.linear is None:
+            return changed
+        (matrix, limits), free = given.linear, self._free
+        limits = limits - matrix[:, ~free] @ self._task.x0[~free]
+        return dataclasses.replace(changed, linear=(matrix[:, free] * self._unit, limits))
 
     def first(self) -> Evaluation | None:
         """Evaluate the start, to learn what the problem gives. The solver is not charged again."""

@@ -39,13 +39,13 @@ def solve(attempt: Attempt, method: str) -> Ending:
         attempt.x0,
         method=method,
         bounds=bounds,
-        constraints=_constraints(attempt),
+        constraints=[*_outputs(attempt), *(given.for_scipy() for given in attempt.constraints)],
         options=_stopping(attempt, method) | _first_step(attempt, method) | attempt.options,
     )
     return Ending(bool(result.success), str(result.message), result.x)
 
 
-run = runner(solve, constrained=["cobyqa", "cobyla", "slsqp"])
+run = runner(solve, constrained=["cobyqa", "cobyla", "slsqp"], takes_a_priori=True)
 
 
 def check(options: dict[str, Any], method: str) -> None:
@@ -55,7 +55,7 @@ def check(options: dict[str, Any], method: str) -> None:
     check_names(options, [name for line in lines for name in line.split(", ")], _OURS)
 
 
-def _constraints(attempt: Attempt) -> list[dict[str, Any]]:
+def _outputs(attempt: Attempt) -> list[dict[str, Any]]:
     if attempt.first is None:
         return []
     below, equal = attempt.part(INEQUALITIES), attempt.part(EQUALITIES)

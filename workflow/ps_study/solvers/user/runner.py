@@ -61,7 +61,9 @@ def run(
             returned.append(solver(guard(task.fun), task.x0, **taken, **options))
 
         _call_until_stopped(call)
-        return Ending(False, "The solver returned.", _point(returned[:1], problem.x0.shape))
+        # Only a judge can tell whether the claim is true. Elsewhere the status stays `stopped`.
+        claims = bool(problem.judge and returned and getattr(returned[0], "success", False))
+        return Ending(claims, "The solver returned.", _point(returned[:1], problem.x0.shape))
 
     return run_guest(
         problem, limits, solve, [INEQUALITIES, EQUALITIES] if "evaluate" in named else []
