@@ -11,6 +11,7 @@ from ..common.fields import Model, normal_keys, pick
 from ..common.specs import PATTERN_SEARCH
 from ..problems.bbob.entry import Bbob
 from ..problems.cutest.entry import CutestProblems
+from ..problems.disguises.entry import Disguises
 from ..problems.entry import ProblemEntry
 from ..problems.function.entry import UserFunction
 from ..problems.more_wild.entry import MoreWild
@@ -21,7 +22,7 @@ from ..problems.s2mpj.entry import S2mpjProblems
 from ..solvers.entry import SolverEntry, read_name
 from ..solvers.pattern_search.entry import PatternSearch
 from ..solvers.pattern_search.names import PRESETS, read_label
-from ..solvers.peers.entry import Peer
+from ..solvers.peers.entry import SWITCHES, Peer
 from ..solvers.user.entry import UserSolver
 
 _PROBLEM_MODELS: tuple[type[ProblemEntry], ...] = (
@@ -29,6 +30,7 @@ _PROBLEM_MODELS: tuple[type[ProblemEntry], ...] = (
     Quadratics,
     MoreWild,
     Bbob,
+    Disguises,
     CutestProblems,
     S2mpjProblems,
     UserFunction,
@@ -69,7 +71,7 @@ def _read_solver(entry: Any) -> Any:
 
 def _read_peer(name: str) -> dict[str, Any]:
     kind, options = read_name(name) or (name, {})
-    switches = {key: options.pop(key) for key in options.keys() & {"scaling", "multistart"}}
+    switches = {key: options.pop(key) for key in options.keys() & SWITCHES.keys()}
     entry = {"solver": pick(kind, [*PRESETS, *SOLVERS])} | switches
     return entry | {"options": options} if options else entry
 

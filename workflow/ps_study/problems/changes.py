@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ps_core import Evaluation
+from ps_core._support import first_scales
 
 from ..common.errors import StudyError
+from .a_priori import among_outputs
 from .base import Context, Problem, Vector
 from .compiling import compiled
 
@@ -23,8 +25,10 @@ def apply(
     box: tuple[float, float] | None = None,
     perturb_start: float = 0.0,
     rotate: bool = False,
+    shift: float = 0.0,
     rescale: float = 1.0,
     permute: bool = False,
+    idle_constraint: bool = False,
     noise: float = 0.0,
     additive_noise: float = 0.0,
     failure_rate: float = 0.0,
@@ -36,14 +40,18 @@ def apply(
     if box is not None:
         problem = _boxed(problem, box)
     if perturb_start:
-        shift = context.generator("start").uniform(-perturb_start, perturb_start, n)
-        problem = _started_at(problem, problem.x0 + shift * np.maximum(1, np.abs(problem.x0)))
+        moves = context.generator("start").uniform(-perturb_start, perturb_start, n)
+        problem = _started_at(problem, problem.x0 + moves * np.maximum(1, np.abs(problem.x0)))
     if rotate:
         problem = _rotated(problem, context.generator("rotation"))
+    if shift:
+        problem = _shifted(problem, context.generator("shift").uniform(-shift, shift, n))
     if rescale != 1:
         problem = _rescaled(problem, rescale ** context.generator("scales").uniform(-1, 1, n))
     if permute:
         problem = _permuted(problem, context.generator("permutation").permutation(n))
+    if idle_constraint:
+        problem = _with_idle_constraint(problem, context.generator("idle").standard_normal(n))
     if noise or additive_noise or failure_rate:
         problem = _noisy(problem, context.generator("noise"), noise, additive_noise, failure_rate)
     return problem
@@ -84,7 +92,7 @@ def _substituted(
     scales: Vector | None,
 ) -> Problem:
     """Return the problem in new variables z, where the old ones are `original(z)`."""
-    observe = problem.observe
+    observe, judge = problem.observe, problem.judge
     return dataclasses.replace(
         problem,
         args=(),
@@ -92,6 +100,8 @@ def _substituted(
         fun=lambda z: problem.fun(original(z), *problem.args),
         x0=x0,
         bounds=bounds,
+        constraints=[constraint.substituted(original) for constraint in problem.constraints],
+        judge=None if judge is None else lambda z, status: judge(original(z), status),
         scales=scales,
         observe=None if observe is None else lambda z, f: observe(original(z), f),
     )
@@ -112,6 +122,19 @@ def _rotated(problem: Problem, generator: np.random.Generator) -> Problem:
     if scales is not None:  # The extent of their ellipsoid along each new axis.
         scales = np.sqrt(((rows * scales[:, None]) ** 2).sum(axis=0))
     return _substituted(problem, lambda z: x0 + (rows * (z - x0)).sum(axis=1), x0, None, scales)
+
+
+def _shifted(problem: Problem, start: Vector) -> Problem:
+    """Move the problem so that it starts at `start`, with the same value as before."""
+    x0, scales = problem.x0, problem.scales
+    if problem.bounds is None:
+        return _substituted(problem, lambda z: x0 + (z - start), start, None, scales)
+    lower, upper = problem.bounds.T
+    bounds = start[:, None] + (problem.bounds - x0[:, None])
+    # Rounding must not take a point on a bound outside it.
+    return _substituted(
+        problem, lambda z: np.clip(x0 + (z - start), lower, upper), start, bounds, scales
+    )
 
 
 def _rescaled(problem: Problem, factors: Vector) -> Problem:
@@ -146,6 +169,21 @@ def _permuted(problem: Problem, order: NDArray[np.int64]) -> Problem:
     # The function goes last, since Numba warns about a tuple that starts with one.
     args = (order, np.empty(order.size), types.CompileResultWAP(build))
     return dataclasses.replace(result, fun=fun, args=args)
+
+
+def _with_idle_constraint(problem: Problem, direction: Vector) -> Problem:
+    """Add an inequality that never binds. It is nearly linear within tens of scales of x0."""
+    x0, scales = problem.x0, problem.scales
+    if scales is None:
+        scales = first_scales(x0, np.full_like(x0, -np.inf), np.full_like(x0, np.inf))
+    slopes = direction / (100 * math.sqrt(x0.size) * scales)
+
+    def fun(x: Vector) -> Evaluation:
+        idle = math.atan((slopes * (x - x0)).sum()) - 2  # The arctangent stays below π/2.
+        return among_outputs(problem.fun(x, *problem.args), np.array([idle]), np.empty(0))
+
+    barriers = [*problem.barriers, False] if problem.barriers else ()
+    return dataclasses.replace(problem, fun=fun, args=(), may_have_outputs=True, barriers=barriers)
 
 
 def _noisy(
