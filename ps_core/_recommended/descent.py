@@ -7,18 +7,19 @@ more to propose, `Descent.advance` chooses the next.
 import math
 from typing import Protocol
 
-import numpy as np
-
-from .._driver.status import Status
+from .._driver.status import MESSAGES, Status
 from . import parameters as p
 from .initial_sample import InitialSample
 from .iteration import Iteration
 from .line_search import LineSearch
+from .lines import Surroundings
 from .opening import QuasiNewton, Simplex, can_open
+from .ray import Ray
 from .samples import Sample, Trial
 from .state import State
-from .stopping import CriticalityTest, Finding, is_due
+from .stopping import CriticalityTest, is_due
 from .subproblem import norm
+from .texture import Ladder, Texture
 
 
 class Stage(Protocol):
@@ -27,7 +28,7 @@ class Stage(Protocol):
     def propose(self, waiting: int, /) -> Trial | None:
         """Return a point, while so many others wait for their values. None if there is none now."""
 
-    def take(self, trial: Trial, sample: Sample) -> None:
+    def take(self, trial: Trial, sample: Sample, /) -> None:
         """Take what one of its points gave."""
 
 
@@ -36,153 +37,176 @@ class Descent:
 
     Attributes:
         rival: The value to beat, in a multistart.
-        verdict: Its status and what it saw, once it has ended.
+        verdict: Its status and what it saw, once it has ended. The status is `RUNNING` if it
+            gave up, because it cannot beat its rival.
     """
 
     def __init__(self, state: State, rival: float) -> None:
         self.state, self.rival = state, rival
         self.verdict: tuple[Status, str] | None = None
-        self._restarts_left, self._has_sampled = state.settings.restarts, False
+        self._opening = QuasiNewton(state)
+        self._has_opened = False
+        self._restarts_left, self._vain_restarts = state.settings.restarts, 0
         self._restarted_at: Sample | None = None
-        self._slope_at: Sample | None = None
-        self._widening, self._is_noisy = 0.0, False
+        self._sloped_at: Sample | None = None
+        self._has_met_noise = False
+        self._milestone = state.iterate.x
         self.stage = self._begin()
 
     def take_unasked(self, sample: Sample) -> None:
-        """Take a point from outside. If it is better, whatever was centred on the iterate is void."""
+        """Take a point from outside. If it is better, all that was centred on the iterate is void."""
         if self.state.offer(sample) < 0:
-            self.stage = Iteration(self.state) if self._has_sampled else self._begin()
+            self.stage = Iteration(self.state) if self._has_opened else self._begin()
 
     def advance(self) -> bool:
         """Go on from a stage that is complete. Say whether that ended an iteration."""
-        match stage := self.stage:
+        state, stage = self.state, self.stage
+        if state.has_run_away:
+            is_near = state.merit.violation(state.iterate) < max(state.radius, state.alpha)
+            self._end(Status.DIVERGED if is_near else Status.INFEASIBLE)
+            return True
+        match stage:
             case Simplex():
                 self.stage = self._opening.aim(stage) or self._sample(is_rough=True)
             case LineSearch():
                 self.stage = self._after_line(stage)
-            case InitialSample():
-                self.stage = Iteration(self.state)
             case Iteration():
                 self.stage = self._after_iteration(stage)
+            case Ladder():
+                self.stage = self._after_ladder(stage)
             case CriticalityTest():
                 self.stage = self._after_test(stage)
-        return not isinstance(stage, Simplex | InitialSample)
+            case _:
+                self.stage = Iteration(state)
+        return isinstance(stage, LineSearch | Iteration | CriticalityTest)
 
     def _begin(self) -> Stage:
         state = self.state
         if state.iterate.has_failed:
             return Iteration(state)
-        if can_open(state):
-            self._opening = QuasiNewton(state)
-            return Simplex(state, is_first=True)
-        return self._sample(is_rough=not (state.merit.equal.size or state.iterate.residuals.size))
+        if not can_open(state):
+            return self._sample(is_rough=not state.settings.opening)
+        self._opening = QuasiNewton(state)
+        return Simplex(state, is_first=True)
 
     def _sample(self, *, is_rough: bool) -> Stage:
-        self._has_sampled, state = True, self.state
-        if state.iterate is not state.first:
-            state.remember(state.iterate)
-        is_rough &= state.iterate.outputs[1:].max(initial=-math.inf) < 0 or p.Y == 1
-        state.precision.roughness = 1.0 if is_rough else p.FIRST_ROUGHNESS
-        length = state.alpha * (p.ROUGH_SAMPLE if is_rough else p.SMOOTH_SAMPLE)
-        return InitialSample(state, length, both_sides=is_rough)
+        self._has_opened = True
+        self.state.precision.reset_roughness(is_rough=is_rough)
+        return InitialSample(self.state)
 
     def _after_line(self, line: LineSearch) -> Stage:
-        state = self.state
-        if self._has_run_away():
-            return self._end(Status.DIVERGED)
-        if line.has_met_constraint or line.is_rough():
-            return self._sample(is_rough=not line.has_met_constraint)
-        fall, stride = line.origin.f - state.iterate.f, (line.best or 1.0) * norm(line.direction)
-        tol, ftol = state.settings.tol, state.settings.ftol or 0.0
-        is_small = stride < (p.TOL if tol is None else tol) or max(fall, -line.slope) < 0.01 * ftol * state.fall
-        if fall > 250 * state.precision.error(state.iterate.f) and not is_small:
-            return Simplex(state, is_first=False)
-        if not (-line.slope <= max(1e-9, ftol) * state.fall or is_small):  # It is stuck, and far from done.
+        """Go on with the opening, or hand over from it."""
+        state, tol, ftol = self.state, self.state.settings.tol, self.state.settings.ftol or 0.0
+        if line.has_met_constraint:
+            self._has_opened = True
+            self._opening.hand_over()
+            return Iteration(state)
+        if line.is_rough():
             return self._sample(is_rough=True)
-        self._has_sampled = True
+        fall, stride = line.origin.f - state.iterate.f, (line.best or 1.0) * norm(line.direction)
+        is_short = stride < (p.TOL if tol is None else tol)
+        is_enough = max(fall, -line.slope) < p.FTOL_SHARE**2 * ftol * state.fall
+        if fall > p.CLEAR * state.precision.error(state.iterate.f) and not (is_short or is_enough):
+            return Simplex(state, is_first=False)
+        if not (is_enough or -line.slope <= max(p.TOL, tol or 0.0) * state.fall):
+            return self._sample(is_rough=True)  # It is stuck, and far from done.
+        self._has_opened = True
         state.forget(min(stride, state.alpha) or p.TOL)
         self._opening.hand_over()
-        if tol is not None and state.alpha >= tol:
-            return Iteration(state)
-        return self._test(fall)
+        return self._check(fall) if tol is None or state.alpha < tol else Iteration(state)
 
     def _after_iteration(self, iteration: Iteration) -> Stage:
-        state = self.state
-        if not self._has_sampled and not state.iterate.has_failed:
+        state, x = self.state, self.state.iterate.x
+        if not (self._has_opened or state.iterate.has_failed):  # At last there is a value.
             state.alpha = state.settings.alpha0
             return self._begin()
-        if self._has_run_away():
-            return self._end(Status.DIVERGED if state.merit.violation(state.iterate) < state.radius else Status.INFEASIBLE)
-        if not iteration.has_succeeded and state.merit.barrier(state.iterate) > 0 and self._restarts_left:
+        is_lost = not iteration.has_succeeded and state.merit.barrier(state.iterate) > 0
+        if is_lost and self._restarts_left:
             # Nothing shows the way out from behind an extreme barrier, and it may be long.
             self._restarts_left -= 1
-            self._widening = state.settings.tau * max(self._widening, state.settings.alpha0)
-            state.alpha = self._widening
+            used = state.settings.restarts - self._restarts_left
+            state.alpha = state.settings.alpha0 * state.settings.tau ** min(used, 100)
             return Iteration(state)
         iteration.conclude()
-        if state.streak and state.iterate.f - self.rival > p.HOPELESS * iteration.spread:
-            return self._end(Status.UNCONFIRMED)
-        if iteration.is_noise:
-            if self._is_noisy and self._may_restart():
-                return self._restart(keep_shape=True)
-            self._is_noisy = True  # The first test shows whether a scale is lost in the noise.
-            return self._test(iteration.variation)
-        if is_due(state, iteration.variation, iteration.spread, iteration.search.promise):
-            return self._test(iteration.variation)
+        if state.streak and state.iterate.f - self.rival > p.HOPELESS * iteration.highest_rise:
+            return self._end(Status.RUNNING)
+        if iteration.is_noise and self._has_met_noise and self._is_limited_by_noise:
+            return self._restart()
+        if iteration.is_noise or is_due(state, iteration):
+            # The first test under noise shows whether a scale is too short to rise above it.
+            self._has_met_noise |= iteration.is_noise
+            return self._check(iteration.variation)
+        way, scales = x - self._milestone, state.scaling.scales
+        if norm(way / scales) > max(p.FIRST_RAY, norm((self._milestone - state.first.x) / scales)):
+            self._milestone = x
+            return Ray(state, way)
         return Iteration(state)
 
-    def _test(self, variation: float) -> Stage:
-        state, earlier = self.state, self._restarted_at
+    def _check(self, variation: float) -> Stage:
+        """Begin to ask whether the iterate is a minimiser."""
+        state = self.state
         if state.iterate.has_failed:
             return self._end(Status.NO_FINITE_VALUE)
-        if state.iterate.f >= self.rival - 1e-9 * state.fall:
-            return self._end(Status.UNCONFIRMED)
-        test = CriticalityTest(state, variation, trusts_roughness=state.precision.noise > 0)
-        if earlier and -state.merit.rise(earlier, state.iterate) <= test.significant:
-            test._trusts_roughness = True
-        return test
+        if state.iterate.f >= self.rival:
+            return self._end(Status.RUNNING)
+        around = Surroundings(state, variation)
+        return CriticalityTest(around, Texture.SMOOTH) if state.precision.noise else Ladder(around)
+
+    def _after_ladder(self, ladder: Ladder) -> Stage:
+        around, state = ladder.around, self.state
+        if around.has_fallen_since(around.origin):
+            state.alpha = max(state.alpha, norm(state.step_to(around.origin.x)))
+            return Iteration(state)
+        has_gained = around.has_fallen_since(self._restarted_at)
+        self._vain_restarts = 0 if has_gained else self._vain_restarts + 1
+        is_patient = self._restarts_left and self._vain_restarts < p.VAIN_RESTARTS
+        if ladder.texture == Texture.RIPPLED and is_patient:
+            return self._restart()
+        if ladder.texture != Texture.SMOOTH and has_gained:
+            return self._restart(is_confirming=True)
+        return CriticalityTest(around, ladder.texture)
 
     def _after_test(self, test: CriticalityTest) -> Stage:
-        state, finding = self.state, test.conclude()
-        if self._has_run_away():
-            return self._end(Status.DIVERGED)
-        if finding == Finding.LOWER:
-            state.is_doubtful = True
-            return Iteration(state) if state.model else self._sample(is_rough=False)
-        if finding == Finding.ROUGH:
-            return self._restart(keep_shape=False)
-        if finding == Finding.SLOPE:
-            earlier, self._slope_at = self._slope_at, state.iterate
-            if earlier is None or -state.merit.rise(earlier, state.iterate) > test.significant:
-                state.radius = state.alpha
-                return Iteration(state)
-            return self._end(Status.UNCONFIRMED)
-        if finding == Finding.NOTHING_LOWER and self._may_restart():
-            return self._restart(keep_shape=True)
-        if not state.merit.is_feasible(state.iterate):
-            return self._end(Status.INFEASIBLE)
-        return self._end({Finding.FLAT: Status.FLAT, Finding.SURROUNDED: Status.SURROUNDED}.get(finding, Status.CONVERGED))
+        around, state = test.around, self.state
+        if (scales := test.longer_scales()) is not None:
+            state.rescale(scales)
+            state.forget(state.settings.alpha0)
+            return self._sample(is_rough=state.precision.noise > 0)
+        is_new_slope = test.slope and around.has_fallen_since(self._sloped_at)
+        if test.falls or is_new_slope:
+            self._sloped_at = self._sloped_at if test.falls else state.iterate
+            longest = max([test.slope, *(line.level for line in test.falls)])
+            state.alpha = state.radius = max(state.alpha, min(longest, state.settings.alpha0))
+            return Iteration(state)
+        is_doubtful = test.texture != Texture.SMOOTH or test.slope
+        if is_doubtful and around.has_fallen_since(self._restarted_at):
+            return self._restart(is_confirming=True)
+        if self._is_limited_by_noise:
+            return self._restart()
+        return self._end(*test.verdict())
 
-    def _may_restart(self) -> bool:
-        """Say whether noise limits the run, and it may try again with long steps."""
+    @property
+    def _is_limited_by_noise(self) -> bool:
+        """Whether noise hides enough to be worth another restart, and one is left."""
         state = self.state
-        is_worthwhile = state.precision.noise > max(p.NEGLIGIBLE_NOISE, state.settings.ftol or 0) * state.fall
-        return is_worthwhile and self._restarts_left > 0
+        share = max(p.NEGLIGIBLE_NOISE, state.settings.ftol or 0.0)
+        return self._restarts_left > 0 and state.precision.noise > share * state.fall
 
-    def _restart(self, *, keep_shape: bool) -> Stage:
-        state = self.state
-        self._restarts_left -= keep_shape
-        self._restarted_at, state.streak, state.is_accurate = state.iterate, 0, False
-        if not keep_shape:
+    def _restart(self, *, is_confirming: bool = False) -> Stage:
+        """Go back to long steps. The samples go, since they would crowd out ones that tell more.
+
+        A restart that is to confirm x also forgets the scaling matrix, which may have collapsed.
+        """
+        state, self._restarted_at = self.state, self.state.iterate
+        if is_confirming:
             state.rescale(state.scaling.scales)
-        state.precision.noise, state.precision.roughness = 0.0, 1.0
+        else:
+            self._restarts_left -= 1
+        state.precision.noise = 0.0
+        state.precision.reset_roughness(is_rough=True)
         state.forget(state.settings.alpha0)
         return Iteration(state)
 
-    def _has_run_away(self) -> bool:
-        state = self.state
-        return state.iterate.f < -1e300 or bool((np.abs(state.iterate.x) > p.RUNAWAY * state.first_sizes).any())
-
-    def _end(self, status: Status) -> Stage:
-        self.verdict = status, status.name
+    def _end(self, status: Status, message: str | None = None) -> Stage:
+        self.verdict = status, message or MESSAGES[status]
         return self.stage

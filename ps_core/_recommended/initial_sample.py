@@ -14,25 +14,28 @@ _MOST_ROUNDS = 14
 
 
 class InitialSample:
-    """Steps of `length` scales from the iterate. A variable whose scale changes steps again.
+    """Steps from the iterate: short ones if f seems smooth, and else of α both ways.
+
+    A variable whose scale changes steps again.
 
     A scale is too short if its step changes the outputs far less than another's does. It is too
     long if the step changes f far more than the others, and alike on both sides: it has then
     climbed both walls of a valley, or left the features of f behind.
     """
 
-    def __init__(self, state: State, length: float, *, both_sides: bool) -> None:
-        self._state, self._origin, self._length = state, state.iterate, length
-        self._both_sides, self._rounds = both_sides, 0
+    def __init__(self, state: State) -> None:
+        self._state, self._origin, self._rounds = state, state.iterate, 0
+        state.remember(state.iterate)
+        self._both_sides = not state.precision.is_smooth
+        self._length = state.alpha * (1.0 if self._both_sides else p.SMOOTH_SAMPLE)
         self._scaling = Scaling(state.scaling.scales)
         self._is_suspect = state.settings.is_guessing & (
-            self._scaling.scales > p.SUSPECT_SCALE * min(1.0, self._scaling.scales.min())
+            self._scaling.scales > p.SUSPECT_SCALE * min(p.SUSPECT_SCALE, self._scaling.scales.min())
         )
         self._rises = np.full((2, state.n, self._origin.outputs.size), math.nan)  # Ahead and back.
         self._effects = np.zeros((state.n, self._origin.outputs.size + 1))  # The residuals last.
         self._last_shares = np.zeros(state.n)
         self._bases = [self._origin] * state.n
-        self._best = self._origin
         self._left = [(axis, 0) for axis in reversed(range(state.n))]
 
     def propose(self, waiting: int) -> Trial | None:

@@ -10,18 +10,19 @@ from .state import State
 
 
 class Iteration:
-    """It ends at its first success.
+    """It ends at its first success. The attributes hold once it has been concluded.
 
     Attributes:
-        variation: How much the merit changes over a step of α, once the iteration has ended.
-        spread: The highest finite rise of a failed poll; ∞ if there was none.
+        variation: How much the merit changes over a step of α.
+        highest_rise: The highest finite one of a failed poll; ∞ if there was none.
         is_noise: Whether that poll saw only noise.
     """
 
     def __init__(self, state: State) -> None:
         self._state, self._origin = state, state.iterate
-        self.search, self._poll = Search(state), None
-        self.variation = self.spread = math.inf
+        self.search = Search(state)
+        self._poll: Poll | None = None
+        self.variation = self.highest_rise = math.inf
         self.is_noise = False
 
     def propose(self, waiting: int) -> Trial | None:
@@ -35,9 +36,11 @@ class Iteration:
         return self._poll.propose(waiting)
 
     def take(self, trial: Trial, sample: Sample) -> None:
-        """Take the value at a search point or a poll point."""
-        is_polled = self._poll is not None and isinstance(trial.purpose, float)
-        (self._poll if is_polled else self.search).take(trial, sample)
+        """Take the value at a search point, or at a poll point, whose purpose is its forecast."""
+        if self._poll and isinstance(trial.purpose, float):
+            self._poll.take(trial, sample)
+        else:
+            self.search.take(trial, sample)
 
     @property
     def is_polling(self) -> bool:
@@ -50,24 +53,26 @@ class Iteration:
         return self.search.has_succeeded or bool(self._poll and self._poll.has_succeeded)
 
     def conclude(self) -> None:
-        """Set α. Only a poll that failed in full, or models that proved right, make it smaller."""
+        """Set α, unless a model step has."""
         state, poll = self._state, self._poll
         if self.has_succeeded or poll is None:
             state.streak, self.variation = 0, -state.merit.rise(self._origin, state.iterate)
             if not self.search.has_succeeded:
                 state.alpha *= state.settings.tau
             return
-        rises = sorted(poll.rises) or [0.0]
-        self.variation = rises[len(rises) // 2]
-        self.spread = max((rise for rise in poll.rises if rise < math.inf), default=math.inf)
-        state.find_rounding()
-        is_above_rounding = self.variation > max(1e-11 * abs(state.iterate.f), 3 * state.precision.rounding)
-        self.is_noise = state.precision.is_noise(state.alpha, self.variation, self.spread) and is_above_rounding
+        rises = sorted(poll.rises)
+        self.variation = rises[len(rises) // 2] if rises else 0.0
+        self.highest_rise = max((rise for rise in rises if rise < math.inf), default=math.inf)
+        if not poll.is_foreseen:
+            state.find_rounding()
+        self.is_noise = state.precision.is_noise(
+            state.iterate.f, state.alpha, self.variation, self.highest_rise
+        )
         state.streak = state.streak + 1 if self.search.is_settled else 0
-        state.alpha /= self._contraction(poll.surprise)
-        state.radius = min(state.radius, p.RADIUS_CAP * state.alpha)
+        state.alpha /= self._contraction(poll)
+        state.radius = min(state.radius, p.WIDEST_RADIUS * state.alpha)
 
-    def _contraction(self, surprise: float) -> float:
+    def _contraction(self, poll: Poll) -> float:
         """Return the factor by which a failed poll divides α.
 
         In many variables a failed poll is weak evidence, since it samples a kink's narrow cone of
@@ -76,8 +81,8 @@ class Iteration:
         state, tau = self._state, self._state.settings.tau
         if state.streak == 0:
             return 1 + (tau - 1) * min(max(p.FEW_VARIABLES / state.n, p.LEAST_CONTRACTION), 1.0)
-        factor = tau ** (1 + min(max(state.streak - p.PATIENT, 0), 4))
-        if surprise < p.AGREEMENT:
+        factor = float(tau ** (1 + min(max(state.streak - p.PATIENT_POLLS, 0), p.MOST_HASTE)))
+        if poll.is_foreseen:
             state.is_accurate = True
-            return max(factor, 1 / max(surprise, 1e-3))
+            return max(factor, 1 / max(poll.surprise, 1e-3))
         return factor

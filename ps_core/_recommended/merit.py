@@ -37,6 +37,15 @@ class Merit:
         self._most: Floats | None = None
         self.multipliers, self.penalty = np.zeros(self.equal.size), 0.0
 
+    @property
+    def scaled_multipliers(self) -> Floats:
+        """The multipliers of the constraints as they are measured."""
+        return self.multipliers if self.units is None else self.multipliers * self.units
+
+    @scaled_multipliers.setter
+    def scaled_multipliers(self, values: Floats) -> None:
+        self.multipliers = values if self.units is None else values / self.units
+
     def is_feasible(self, sample: Sample) -> bool:
         """Say whether a sample has a value, and is within the tolerance of every constraint."""
         if sample.has_failed or sample.excess is None:
@@ -96,8 +105,7 @@ class Merit:
 
         It exceeds the multipliers, so that a minimiser of the problem is one of the merit.
         """
-        assert self.units is not None
-        needed = max(p.ABOVE_MULTIPLIERS * norm(self.multipliers * self.units), 0.1 * slope, 1e-200)
+        needed = max(p.ABOVE_MULTIPLIERS * norm(self.scaled_multipliers), 0.1 * slope, 1e-200)
         if gain > 0:
             needed = max(needed, p.ABOVE_MULTIPLIERS * change / gain)
         self.penalty = max(needed, self.penalty / 2)

@@ -72,7 +72,7 @@ class Simplex:
             self._check((sample.f - origin.f) / length)
 
     def _check(self, change: float) -> None:
-        error = 250 * self._state.precision.error(self._origin.f)
+        error = p.CLEAR * self._state.precision.error(self._origin.f)
         self._checks.append(change)
         bend = abs(change - self._checks[0])
         self.is_sound &= error < abs(change) and bend <= p.NONLINEARITY * abs(change)
@@ -122,6 +122,7 @@ class QuasiNewton:
     def hand_over(self) -> None:
         """Make what it has learnt the model, which the next fit changes least."""
         assert self._last is not None
+        self._state.remember(self._state.iterate)
         model = self._state.model = Model(self._last[0])
         model.gradients[:] = self._last[1]
         if self._gamma:

@@ -47,6 +47,7 @@ class Precision:
     Attributes:
         rounding: The spacing of f's values.
         noise: The size of f's errors, once a poll has seen nothing else.
+        roughness: How badly the model has been forecasting f, from near 0 to 1.
         spacings: The spacing of each constraint's values.
         is_flat: For each constraint, whether it has one value all around the iterate.
     """
@@ -61,9 +62,9 @@ class Precision:
         self._barriers: Floats | None = None
         self.forget_polls()
 
-    def error(self, f: float) -> float:
+    def error(self, f: float, *, with_noise: bool = True) -> float:
         """Return the change of f that rounding or noise could hide, or could fake."""
-        return max(2 * EPSILON * abs(f), self.rounding, self.noise)
+        return max(2 * EPSILON * abs(f), self.rounding, self.noise * with_noise)
 
     def find_rounding(self, samples: list[Sample], constraints: Mask) -> None:
         """Look for rounding in f and some constraints, in samples that begin with the iterate."""
@@ -95,17 +96,28 @@ class Precision:
         """Mark the constraints' values that are at an extreme barrier. None if there is none."""
         return None if self._barriers is None else constraints >= self._barriers
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether the model's recent forecasts have been good."""
+        return self.roughness < p.SMOOTH_BELOW
+
+    def reset_roughness(self, *, is_rough: bool) -> None:
+        """Begin anew with what the opening saw, if anything."""
+        self.roughness = 1.0 if is_rough else p.FIRST_ROUGHNESS
+
     def note_forecast(self, error: float) -> None:
         """Take the relative error of a model step's forecast."""
-        factor = p.LESS_ROUGH if error < p.ACCURATE else p.MORE_ROUGH if error > p.POOR_FORECAST else 1.0
-        self.roughness = min(max(self.roughness * factor, p.LEAST_ROUGH), 1.0)
+        if error < p.ACCURATE:
+            self.roughness = max(self.roughness / p.ROUGHNESS_FACTOR, p.LEAST_ROUGHNESS)
+        elif not error < 1 - p.POOR_SHARE:
+            self.roughness = min(self.roughness * p.ROUGHNESS_FACTOR, 1.0)
 
     def forget_polls(self) -> None:
         """Let the next failed poll be the first that noise is judged from."""
         self._reference = 0.0, 0.0, 0.0
 
-    def is_noise(self, alpha: float, median: float, highest: float) -> bool:
-        """Say whether a failed poll, whose values rose by this much, saw only noise.
+    def is_noise(self, f: float, alpha: float, median: float, highest: float) -> bool:
+        """Say whether a failed poll, whose values rose above f by this much, saw only noise.
 
         Around a minimiser the rises fall at least as fast as α does.
         """
@@ -113,30 +125,26 @@ class Precision:
         has_halved = not 0.5 * last_median <= median < math.inf or highest < 0.5 * last_highest
         if alpha > last_alpha or has_halved:
             self._reference = alpha, median, highest
-        if alpha < self._reference[0] / p.NOISE_SPAN:
-            self.noise = median
-            return True
-        self.noise = min(self.noise, highest)
-        return False
+        is_rounding = median <= max(p.CLEAR * EPSILON * abs(f), 3 * self.rounding)
+        is_noise = alpha < self._reference[0] / p.NOISE_SPAN and not is_rounding
+        self.noise = median if is_noise else min(self.noise, highest)
+        return is_noise
 
 
 class Failures:
-    """Whether evaluations fail at random, or only in a region. A second try close by tells."""
+    """Whether evaluations fail at random, or only in a region. Another try close by tells."""
 
     def __init__(self) -> None:
         self._seen = self._tried = self._cured = 0
 
-    def is_worth_another_try(self) -> bool:
-        """Take a failure. Tries go on while some succeed, and otherwise become ever rarer."""
+    def is_worth_a_try(self, earlier: int) -> bool:
+        """Take a failure, after so many at that point. Tries that cure none become ever rarer."""
+        if earlier:
+            return earlier < p.MOST_TRIES and 2 * self._cured >= self._tried
         self._seen += 1
         return self._tried < p.TRIES_PER_CURE * self._cured + 1 + math.log2(self._seen)
 
-    @property
-    def are_random(self) -> bool:
-        """Whether most second tries have succeeded."""
-        return 2 * self._cured >= self._tried
-
-    def note_try(self, is_cured: bool) -> None:
-        """Take the outcome of a second try."""
+    def note_try(self, *, is_cured: bool) -> None:
+        """Take the outcome of another try."""
         self._tried += 1
         self._cured += is_cured

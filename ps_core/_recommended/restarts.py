@@ -6,13 +6,14 @@ import math
 import numpy as np
 
 from .._driver.arrays import Floats
-from .._driver.method import Problem
+from .._driver.method import Ending, Problem
 from .._driver.scales import random_start
 from .._driver.status import Status
 from . import parameters as p
+from .descent import Descent
 from .samples import Sample
 from .space import Space
-from .state import Settings
+from .state import Settings, State
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,53 +23,104 @@ class Start:
     x: Floats
     scales: Floats
     settings: Settings
-    rival: float = math.inf
 
 
 class Restarts:
-    """The sequence of starts."""
+    """The sequence of starts, and the verdict on the best point of them all.
 
-    def __init__(self, problem: Problem, space: Space, first: Start, random: np.random.Generator) -> None:
-        self._is_multistart, self._space, self._first, self._random = problem.multistart, space, first, random
-        self._last, self._retries, self._number = first, 0, 0
+    Attributes:
+        start: The one in progress, or the next; None when there is no more.
+        best: The lowest feasible sample, or else the least infeasible.
+        rival: A later start must go below this to be worth a criticality test.
+    """
 
-    def after(self, status: Status, best: Sample | None, is_feasible: bool, is_left: bool, has_fallen: bool) -> Start | None:
-        start = self._retry(status, best, is_feasible, is_left, has_fallen)
-        if start is None and self._is_multistart and status != Status.DIVERGED:
-            start = self._elsewhere(best, is_feasible)
-        self._last = start or self._last
-        return start
+    def __init__(
+        self, problem: Problem, space: Space, first: Start, random: np.random.Generator
+    ) -> None:
+        self._problem, self._space, self._first, self._random = problem, space, first, random
+        self.start: Start | None = first
+        self.best: Sample | None = None
+        self.rival = math.inf
+        self._ending: Ending | None = None
+        self._retries = self._number = 0
 
-    def _retry(self, status, best, is_feasible, is_left, has_fallen):
-        last = self._last
-        if self._retries >= p.RETRIES or best is None or status == Status.DIVERGED:
-            return None
-        if last.rival <= best.f and is_feasible:
-            return None
+    @property
+    def ending(self) -> Ending | None:
+        """The last verdict, unless a start that is still going has found a better point."""
+        is_beaten = self.start and self.best and self.best.f < self.rival
+        return None if is_beaten else self._ending
+
+    def note(self, sample: Sample) -> None:
+        """Keep a sample if it is the best."""
+        if not sample.has_failed and (not self.best or self._rank(sample) < self._rank(self.best)):
+            self.best = sample
+
+    def stop(self, ending: Ending) -> None:
+        """End the run without a descent."""
+        self.start, self._ending = None, ending
+
+    def after(self, descent: Descent) -> None:
+        """Take the verdict of a descent, and choose the next start if there is to be one."""
+        assert descent.verdict is not None
+        state, (status, message), best = descent.state, descent.verdict, self.best
+        is_feasible = best is not None and self._rank(best)[0] == 0
+        # A merit function can lead away from a feasible point, to a higher minimiser or to none.
+        level = max(p.LEFT_BEHIND * state.fall, 10 * state.precision.error(state.iterate.f))
+        is_left = best is not None and is_feasible and state.merit.rise(best, state.iterate) > level
+        is_left |= is_feasible and status == Status.INFEASIBLE
+        if best is None or best.f < self.rival:
+            if is_left and status != Status.DIVERGED:
+                status, message = Status.UNCONFIRMED, _LEFT
+            if self._retry(state, status, is_left=is_left):
+                return
+            answer = self._space.full(state.iterate.x), state.iterate.evaluation
+            self._ending = Ending(status, message, answer if status == Status.CONVERGED else None)
+            if best and is_feasible:
+                self.rival = best.f - max(p.LOWER_SHARE * state.fall, state.precision.error(best.f))
+        goes_on = self._problem.multistart and status != Status.DIVERGED
+        self.start = self._elsewhere() if goes_on else None
+
+    def _rank(self, sample: Sample) -> tuple[float, float]:
+        excess = sample.excess
+        is_feasible = excess is None or not np.count_nonzero(excess > self._problem.tolerance.allowed)
+        return 0.0 if excess is None or is_feasible else excess.max(), sample.f
+
+    def _retry(self, state: State, status: Status, *, is_left: bool) -> bool:
+        """Set another start if this one's ending calls for one, and say whether it does."""
+        last, best = self.start, self.best
+        if last is None or best is None or self._retries == p.RETRIES:
+            return False
+        if is_left and status == Status.UNCONFIRMED:  # Shorter steps may stay near it.
+            self.start = Start(best.x, 0.1 * last.scales, last.settings)
+        elif status == Status.INFEASIBLE:
+            self.start = Start(self._draw(), last.scales, last.settings)
+        elif status == Status.FLAT and state.fall > 0:  # A long step has left f's features behind.
+            settings = dataclasses.replace(last.settings, is_guessing=False)
+            self.start = Start(last.x, p.FINER * last.scales, settings)
+        else:
+            return False
         self._retries += 1
-        if status == Status.INFEASIBLE and not is_feasible:
-            return dataclasses.replace(last, x=self._draw())
-        if status == Status.INFEASIBLE:  # Shorter steps may stay near the feasible set.
-            return dataclasses.replace(last, x=best.x, scales=0.1 * last.scales)
-        if is_left:
-            return dataclasses.replace(last, x=best.x, rival=math.inf)
-        if status == Status.FLAT and has_fallen:  # A long step has left the features behind.
-            return dataclasses.replace(last, scales=p.FINER * last.scales, settings=dataclasses.replace(last.settings, is_guessing=False))
-        self._retries -= 1
-        return None
+        return True
 
-    def _elsewhere(self, best, is_feasible):
+    def _elsewhere(self) -> Start:
         """Starts anywhere take turns with starts near the best point.
 
         Those smooth more, and so see the trend beneath a rugged surface.
         """
-        self._number, self._retries, first = self._number + 1, 0, self._first
-        x, settings = self._draw(), first.settings
-        if best and self._number % 2:
-            x = best.x + p.NEARBY * (x - best.x)
-            settings = dataclasses.replace(settings, opening=False, roughness=p.ROUGHER * settings.roughness)
-        return Start(x, first.scales, settings, best.f if best and is_feasible else math.inf)
+        self._number, self._retries = self._number + 1, 0
+        x, settings = self._draw(), self._first.settings
+        if self.best and self._number % 2:
+            x = self.best.x + p.NEARBY * (x - self.best.x)
+            roughness = p.ROUGHER * settings.roughness
+            settings = dataclasses.replace(settings, opening=False, roughness=roughness)
+        return Start(x, self._first.scales, settings)
 
     def _draw(self) -> Floats:
         space, first = self._space, self._first
         return random_start(self._random, first.x, space.lower, space.upper, first.scales)
+
+
+_LEFT = (
+    "The run kept ending away from x, the best feasible point that it passed, so x may not be a "
+    "minimiser. Try starting from x with smaller scales."
+)

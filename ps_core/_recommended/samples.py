@@ -8,6 +8,8 @@ import numpy as np
 from .._driver.arrays import Floats
 from .._driver.evaluation import Evaluation, total
 
+_HUGE = 1e300  # Programs return such a value to say that they failed.
+
 
 class Sample(NamedTuple):
     """What one point gave.
@@ -40,11 +42,13 @@ class Sample(NamedTuple):
 def new_sample(x: Floats, evaluation: Evaluation) -> Sample:
     """Return an evaluation as a sample."""
     below, equal = evaluation.inequalities, evaluation.equalities
+    f = total(evaluation)
+    f = f if f < _HUGE else math.inf
     if not (below.size or equal.size):
-        return Sample(x, total(evaluation), np.array([evaluation.fun or 0.0]), None, evaluation)
+        return Sample(x, f, np.array([evaluation.fun or 0.0]), None, evaluation)
     outputs = np.concatenate([[evaluation.fun or 0.0], below, equal])
     excess = np.concatenate([np.maximum(below, 0.0), np.abs(equal)])
-    return Sample(x, total(evaluation), outputs, excess if np.count_nonzero(excess) else None, evaluation)
+    return Sample(x, f, outputs, excess if np.count_nonzero(excess) else None, evaluation)
 
 
 class Trial(NamedTuple):
@@ -74,7 +78,9 @@ class Samples:
         return len(self.listed)
 
     def add(self, sample: Sample) -> None:
-        """Remember a sample."""
+        """Remember a sample, unless it is the last one."""
+        if self.listed and self.listed[(self._added - 1) % self._capacity] is sample:
+            return
         row = self._added % self._capacity
         self._added += 1
         self.listed[row : row + 1] = [sample]

@@ -1,4 +1,8 @@
-"""The search step: the models' minimiser in a trust region, and geometry steps to mend them."""
+"""The search step: the models' minimiser in a trust region, and geometry steps to mend them.
+
+While f seems smooth, the trust region leads and α follows it, as in a model-based method. Once f
+seems rough, the model is only a guide: it gets fewer tries, and only a poll makes α smaller.
+"""
 
 import math
 from typing import NamedTuple
@@ -28,36 +32,39 @@ class Search:
     Attributes:
         has_succeeded: Whether it has moved the iterate by enough to spare the poll.
         is_settled: Whether the models have their minimiser close to the iterate.
-        promise: The fall that they last promised.
+        promise: The fall to that minimiser; ∞ if it is not well inside the trust region.
     """
 
     def __init__(self, state: State) -> None:
         self._state = state
         self.has_succeeded, self.is_settled, self.promise = False, True, math.inf
-        self._tries = self._rung = 0
+        self._tries = self._rung = self._geometry_steps = 0
         self._round: list[Floats] = []  # The steps that are waiting for their values.
-        self._geometry_steps = 0
 
     def propose(self, waiting: int) -> Trial | None:
         """Return the next search point, or None when it is time to poll."""
         state = self._state
+        is_smooth = state.precision.is_smooth
         if waiting:
             trial = self._further()
-        elif self._tries >= p.TRIES or not (local := state.look()):
+        elif self._tries >= (p.SMOOTH_TRIES if is_smooth else p.ROUGH_TRIES):
             return None
-        else:
+        elif local := state.look():
             self._round, self._rung = [], 0
-            state.radius = max(state.radius, state.alpha)
+            if not (is_smooth and self._tries):
+                state.radius = max(state.radius, state.alpha)
             is_mending = state.is_doubtful and state.settings.batch == 1
             trial = self._geometry_step(local) if is_mending else None
             state.is_doubtful &= trial is None
             trial = trial or self._model_step(local, state.radius) or self._geometry_step(local)
-        if trial:
+        else:
+            return None
+        if trial and state.settings.batch > 1:
             self._round.append(state.step_to(trial.x))
         return trial
 
     def take(self, trial: Trial, sample: Sample) -> None:
-        """Move if the point is better, and set the radius by the share of the fall that came true."""
+        """Move if the point is better, and set the radius by the share of the fall that came."""
         state, predicted, origin = self._state, trial.purpose, trial.origin
         assert origin is not None
         fall = -state.offer(sample, origin)
@@ -78,11 +85,18 @@ class Search:
         if is_better:
             if origin.residuals.size:
                 state.gain = fall / (origin.residuals @ origin.residuals)
-            # Short steps must not put the poll off for ever, unless α comes down with them.
-            self.has_succeeded |= state.is_accurate or length > p.SHORT_STEP * state.alpha
-            if state.is_accurate:  # The poll need look no further than models that are right.
-                state.alpha = min(state.alpha, max(length, p.FALL * state.alpha))
-            state.alpha = max(state.alpha, p.FOLLOW * length)
+            self._follow(length)
+
+    def _follow(self, length: float) -> None:
+        """Let α follow a good step. Short ones put the poll off only if α comes down with them."""
+        state = self._state
+        is_led = state.is_accurate and state.precision.is_smooth
+        self.has_succeeded |= is_led or length > p.SHORT_STEP * state.alpha
+        if is_led:  # The poll need look no further than models that are right.
+            state.alpha = min(state.alpha, max(length, p.FASTEST_FALL * state.alpha))
+        elif state.precision.is_smooth:
+            state.alpha = min(state.alpha, max(state.radius, p.SHRINKAGE * state.alpha))
+        state.alpha = max(state.alpha, p.FOLLOW * length)
 
     def _further(self) -> Trial | None:
         """A third of a batch are model steps of other lengths. The rest improve the sample."""
@@ -97,52 +111,55 @@ class Search:
 
     def _model_step(self, local: Local, radius: float) -> Trial | None:
         """Return the models' minimiser within `radius`, if it promises something."""
-        state, merit = self._state, self._state.merit
-        units = 1.0 if merit.units is None else merit.units
-        step, multipliers = local.step(radius, merit.multipliers * units)
-        merit.multipliers = multipliers / units
-        trial, is_inside = state.trial(step), norm(step) < 0.5 * radius
-        if trial is None and norm(step) > p.SHORT_STEP * state.alpha:
-            state.radius = min(state.radius, p.SHRINKAGE * norm(step))
+        state, merit, leads = self._state, self._state.merit, self._rung == 0
+        step, merit.scaled_multipliers = local.step(radius, merit.scaled_multipliers)
+        trial, length = state.trial(step), norm(step)
+        is_short, is_inside = length <= p.SHORT_STEP * state.alpha, length < 0.5 * radius
+        if trial is None and not is_short:  # The space has refused it, which is a failure too.
+            state.radius, self.is_settled = min(state.radius, p.SHRINKAGE * length), False
             return None
-        step = 0 * step if trial is None else state.step_to(trial.x)
-        length, fall = norm(step), -local.change(step)
-        if multipliers.size:
-            gain = local.violation() - local.violation(step)
-            merit.suit(norm(local.gradient), -fall, gain)
-            fall += merit.penalty * gain
-        is_short, is_feasible = length <= p.SHORT_STEP * state.alpha, merit.is_feasible(state.iterate)
-        if self._rung == 0:
-            self.is_settled = is_short
-            self.promise = fall if is_inside else math.inf
-        hidden = 3 * state.precision.rounding
-        if is_feasible and 0 < fall < hidden and length > 0.5 * radius:
-            # Rounding would hide this fall, and the trust region would shrink for no reason.
-            wider = min(2 * radius * hidden / fall, state.settings.alpha0)
-            if wider > radius:
-                return self._model_step(local, wider)
-        if is_feasible and (fall <= max(hidden / 6, 1e-15 * abs(state.iterate.f)) or (is_short and not state.is_accurate and (p.X == 0 or self._tries))):
+        step = state.step_to(trial.x) if trial else 0 * step
+        fall = self._fall(local, step)
+        if leads:
+            self.is_settled, self.promise = is_short, fall if is_inside else math.inf
+        if merit.is_feasible(state.iterate):
+            hidden = 3 * state.precision.rounding
+            if 0 < fall < hidden and not is_inside and radius < state.settings.alpha0:
+                # Rounding would hide this fall, and the trust region would shrink for no reason.
+                return self._model_step(local, min(2 * radius * hidden / fall, state.settings.alpha0))
+            if fall <= state.precision.error(state.iterate.f, with_noise=False) / 2:
+                return None
+            if is_short and not state.is_accurate:  # A poll tells the next model more.
+                return None
+        if not (trial and fall > 0) or any(norm(step - s) < 0.1 * length for s in self._round):
             return None
-        if trial is None or not fall > 0 or any(norm(step - s) < 0.1 * length for s in self._round):
-            return None
-        self._tries += self._rung == 0
-        return trial._replace(purpose=Prediction(fall, length, self._rung == 0))
+        self._tries += leads
+        return Trial(trial.x, trial.origin, Prediction(fall, norm(step), leads))
+
+    def _fall(self, local: Local, step: Floats) -> float:
+        """Return the fall in merit that the models predict, with the penalty set to suit it."""
+        merit, change = self._state.merit, local.change(step)
+        if not merit.equal.size:
+            return -change
+        gain = local.violation() - local.violation(step)
+        merit.suit(norm(local.gradient), change, gain)
+        return merit.penalty * gain - change
 
     def _geometry_step(self, local: Local) -> Trial | None:
-        """Return a step in the direction that the samples nearby say least about, if that is little."""
+        """Return a step in a direction that the samples nearby say little about, if there is one."""
         state, alpha = self._state, self._state.alpha
         if self._geometry_steps >= state.n:
             return None
-        radius, steps = max(alpha, state.radius), np.vstack([local.steps, *self._round])
+        radius = max(alpha, state.radius)
+        steps = np.vstack([local.steps, *self._round]) if self._round else local.steps
         lengths = row_norms(steps) / radius
         # A point far away tells as little of the slope here as one that has hardly moved.
-        weights = np.minimum(1, 10 * lengths) / lengths / np.maximum(1, lengths / p.COVERING) ** 2
+        weights = np.minimum(10, 1 / lengths) / np.maximum(1, lengths / p.COVERING) ** 2
         weighted = steps * (weights / radius)[:, None]
-        coverage, axes = eigen(weighted.T @ weighted)
-        close = steps[lengths * radius < 2 * alpha]
+        coverage, axes = eigen(weighted.T @ weighted + state.coverage_without_samples())
         for direction in axes.T[coverage < p.COVERAGE**2]:
-            if (np.abs(close @ direction) > 0.6 * alpha).any():  # Another would say no more.
-                continue
+            if (np.abs(steps[lengths * radius < 2 * alpha] @ direction) > 0.6 * alpha).any():
+                continue  # Another would say no more.
             for step in sorted((alpha * direction, -alpha * direction), key=self._forecast):
                 trial = state.trial(step)
                 if trial and state.step_to(trial.x) @ step > 0.3 * alpha**2:
@@ -162,7 +179,7 @@ def restoration(state: State) -> Trial | None:
     """Return the shortest step to the feasible set, for a budget that is about to end."""
     if state.merit.is_feasible(state.iterate) or not (local := state.look()):
         return None
-    rows, limits, equal = local.linear
+    _, limits, equal = local.linear
     inside = limits - 0.1 * local.violation() * ~equal  # The models are not exact.
     step = least_violation(local.walls, local.linear._replace(limits=inside), state.radius)
     return state.trial(local.corrected(step))

@@ -90,6 +90,20 @@ class State:
         """How far f has fallen in this start."""
         return self.highest - self.iterate.f if not self.iterate.has_failed else 0.0
 
+    @property
+    def has_run_away(self) -> bool:
+        """Whether x or f has grown so far that only rounding could stop it."""
+        is_far = np.count_nonzero(np.abs(self.iterate.x) > p.RUNAWAY * self.first_sizes)
+        return bool(is_far) or self.iterate.f < -1e300
+
+    def coverage_without_samples(self) -> Floats | float:
+        """Return the square of the a priori equalities' normals, which need no sample."""
+        given = self.space.a_priori
+        if not (given and given.equalities and self.local):
+            return 0.0
+        normals = self.local.linear.rows[-given.equalities :]
+        return normals.T @ normals
+
     def trial(self, step: Floats, purpose: object = None) -> Trial | None:
         """Return the trial that a step from the iterate leads to, if the space has one."""
         x = self.space.admit(self.iterate.x, self.scaling.matrix @ step, self.scaling)
@@ -127,6 +141,7 @@ class State:
         """Go on from the iterate with steps of this length, and no other sample or model."""
         self.alpha = self.radius = alpha
         self.model = self.local = None
+        self.streak, self.is_accurate = 0, False
         self.samples.clear()
         self.samples.add(self.iterate)
         self.precision.forget_polls()
@@ -160,7 +175,7 @@ class State:
             model.move(self.iterate, -self.step_to(model.centre.x))
         near, barriers = self._sample_set()
         errors = np.concatenate([[self.precision.rounding], self.precision.spacings])
-        doubt = self.precision.roughness if self.precision.roughness > p.SMOOTH_BELOW else 0.0
+        doubt = 0.0 if self.precision.is_smooth else self.precision.roughness
         if near.steps.size and not model.fit(near, doubt, self.settings.roughness, errors):
             self.model = self.local = None
         elif near.steps.size or self.model:
@@ -171,8 +186,7 @@ class State:
         local = self.local
         if not (self.settings.metric and local and self.model) or 2 * self._since_adapting < self.n:
             return
-        units = self.merit.units
-        hessian = local.hessian if units is None else local.lagrangian(self.merit.multipliers * units)
+        hessian = local.lagrangian(self.merit.scaled_multipliers)
         across = local.planes.rows[local.planes.limits < self.alpha]
         # Curvature that bends a poll step by next to nothing is an artefact of the fit.
         if not 1e-6 * np.abs(local.gradient).max() < np.abs(hessian).max() * self.alpha < math.inf:
@@ -203,7 +217,7 @@ class State:
             reach = p.PLANE_REACH * max(self.radius, self.alpha)
             barriers = planes(steps, lengths, beyond, known, reach)
             order = order[~beyond[order].any(axis=1)]
-        size = self._sample_size if self.precision.roughness > p.SMOOTH_BELOW else min(self._sample_size, int(p.S2 * self.n**2 + p.L2 * self.n + 1), 60 + 2 * self.n)
+        size = self._sample_size if not self.precision.is_smooth else min(self._sample_size, int(p.S2 * self.n**2 + p.L2 * self.n + 1), 60 + 2 * self.n)
         chosen, moves = order[:size], None
         if centre.residuals.size and chosen.size:
             moves = np.array([samples.listed[k].residuals for k in chosen])

@@ -1,0 +1,140 @@
+"""Half-lines from the iterate, and what a change of f along them means."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from .._driver.arrays import Floats
+from . import parameters as p
+from .cone import cone, nearby
+from .precision import EPSILON
+from .samples import Sample, Trial
+from .state import State
+from .subproblem import eigen, norm
+
+
+@dataclasses.dataclass(eq=False)
+class Line:
+    """A half-line, and how far it has been followed.
+
+    Attributes:
+        direction: A step of length 1.
+        length: Of its next step, or else of its last.
+        is_along: Whether it runs along the active constraints.
+        axis: The variable that it stands for, if any.
+        rise: At its last step.
+        level: The longest step with no rise to see.
+        rising: The shortest step with one.
+        is_plateau: Whether f had not changed at all at `level`.
+        has_changed: Whether any step has changed f visibly.
+        last: Its last point.
+    """
+
+    direction: Floats
+    length: float
+    is_along: bool = True
+    axis: int | None = None
+    rise: float = math.nan
+    level: float = 0.0
+    rising: float = math.inf
+    is_plateau: bool = False
+    has_changed: bool = False
+    last: Floats | None = None
+
+
+class Surroundings:
+    """The iterate, as the stopping tests see it.
+
+    Attributes:
+        error: The change of f that its precision can hide or fake.
+        significant: A fall that reopens the run.
+        visible: A rise that shows a line to have gone far enough.
+        region: The constraints that are active.
+        along: The model's principal axes along them, the flattest first.
+        away: A way off each of them.
+        evaluations: How many points have been looked at.
+        failures: How many of those failed.
+    """
+
+    def __init__(self, state: State, variation: float) -> None:
+        """Take the iterate, around which f changes by `variation` over a step of α."""
+        self.state, self.origin = state, state.iterate
+        self.is_feasible = state.merit.is_feasible(self.origin)
+        self.evaluations = self.failures = 0
+        local, settings, precision = state.look(), state.settings, state.precision
+        state.find_rounding()
+        last_bits, fall = EPSILON * abs(self.origin.f), state.fall
+        asked = max(settings.tol or 0.0, p.FTOL_SHARE * (settings.ftol or 0.0)) * fall
+        if local:  # After a start that was far too high, the fall says nothing of f here.
+            fall = min(fall, 1e3 * (norm(local.gradient) + norm(local.hessian.ravel())))
+        self.error = max(10 * last_bits, precision.rounding, 3 * precision.noise)
+        # Rounding never makes a higher value look lower, so one unit of it is a true fall.
+        faked = max(30 * last_bits, 0.5 * precision.rounding, 10 * precision.noise)
+        self.significant = max(faked, asked, min(100 * variation, p.TOL * fall))
+        self.visible = max(4 * self.error, 1e3 * last_bits, p.VISIBLE_SHARE * fall, asked)
+
+        self.region = nearby(state, max(state.alpha, p.TOL))
+        self.along, self.away = cone(self.region, state.random)
+        if local and len(self.along):
+            hessian = local.lagrangian(state.merit.scaled_multipliers)
+            self.along = eigen(self.along @ hessian @ self.along.T)[1].T @ self.along
+
+    def has_fallen_since(self, earlier: Sample | None) -> bool:
+        """Say whether the iterate is significantly better than an earlier one, if there was one."""
+        rise = self.state.merit.rise
+        return earlier is None or -rise(earlier, self.state.iterate) > self.significant
+
+    def line(self, direction: Floats, *, is_along: bool = True, axis: int | None = None) -> Line:
+        """Return a line whose first step is as long as the model thinks that it needs to be."""
+        state, wanted = self.state, 4 * self.visible
+        length = state.alpha if state.precision.noise else min(state.alpha, p.TOL)
+        if state.local:
+            slope = abs(state.local.gradient @ direction)
+            curvature = max(direction @ state.local.hessian @ direction, 0.0)
+            needed = 2 * wanted / (slope + math.sqrt(slope**2 + 2 * wanted * curvature) or math.inf)
+            length = max(length, min(needed, p.LONGEST_FIRST_STEP))
+        return Line(direction, length, is_along, axis)
+
+    def trial(self, line: Line) -> Trial | None:
+        """Return the line's next point, unless the space or all reason ends it."""
+        state, x = self.state, self.origin.x
+        unit = state.scaling.matrix @ line.direction
+        line.length = max(line.length, float((4 * EPSILON * np.abs(x / unit)).min(where=unit != 0, initial=math.inf)))
+        step = line.length * line.direction
+        if state.local and line.length < 1:
+            step = state.local.corrected(step)
+        move = state.scaling.matrix @ step
+        if (np.abs(move) > p.FARTHEST * np.maximum(state.first_sizes, np.abs(x))).any():
+            return None
+        point = state.space.admit(x, move, state.scaling)
+        if point is None or (line.last is not None and np.array_equal(point, line.last)):
+            return None
+        line.last = point
+        return Trial(point, self.origin, line)
+
+    def take(self, line: Line, sample: Sample) -> bool:
+        """Note the rise at a line's point. Say whether it is the iterate now, by a clear fall."""
+        state = self.state
+        self.evaluations += 1
+        self.failures += sample.has_failed
+        line.rise = self._rise(line, sample)
+        line.has_changed |= abs(line.rise) > self.visible
+        # The penalty is too local to judge a long step out of the feasible set.
+        if self.is_feasible and not state.merit.is_feasible(sample):
+            state.remember(sample)
+            return False
+        return -state.offer(sample, self.origin) > self.significant and state.iterate is sample
+
+    def _rise(self, line: Line, sample: Sample) -> float:
+        """Along the constraints it is the Lagrangian's, so that their curvature hides no slope."""
+        merit, origin = self.state.merit, self.origin
+        rise = merit.rise(origin, sample)
+        if not (self.is_feasible and merit.equal.size and math.isfinite(rise)):
+            return rise
+        is_idle = (merit.multipliers == 0) & ~merit.equal
+        meets_another = sample.excess is not None and sample.excess[is_idle].any()
+        if meets_another or line.length >= 1 or not line.is_along:
+            return rise if merit.is_feasible(sample) else max(rise, 0.0)
+        changes = sample.outputs - origin.outputs
+        return float(sample.f - origin.f + merit.multipliers @ changes[1:])

@@ -1,0 +1,62 @@
+"""Whether f is smooth at the iterate, from how it rises at lengths from α₀ down.
+
+Around a smooth minimiser the rise goes as the square of the length, and at a kink as the length.
+No convex function rises more slowly than that, but ripples on a trend do.
+"""
+
+import enum
+
+import numpy as np
+
+from . import parameters as p
+from .cone import unit_rows
+from .lines import Line, Surroundings
+from .samples import Sample, Trial
+from .subproblem import norm
+
+
+class Texture(enum.IntEnum):
+    """What f is like. Each is worse than the one before."""
+
+    SMOOTH = 0
+    KINKED = 1  # Or against an extreme barrier. Lines through x can then miss a way down.
+    RIPPLED = 2  # x may then be a minimiser, and still one of many close together.
+
+
+class Ladder:
+    """Ever shorter steps along the constraints: in a random direction, and in the flattest."""
+
+    def __init__(self, around: Surroundings) -> None:
+        self.around, state = around, around.state
+        is_barred = state.local and (state.local.planes.limits < 100 * state.alpha).any()
+        self.texture = Texture.KINKED if is_barred else Texture.SMOOTH
+        self._rises: dict[Line, list[float]] = {}
+        if around.is_feasible and len(along := around.along) and not is_barred:
+            mixed = state.random.normal(size=len(along)) @ along
+            for direction in unit_rows(np.array([mixed, along[0]][: len(along)])):
+                extent = norm(state.scaling.matrix @ direction / state.scaling.scales)
+                self._rises[Line(direction, state.settings.alpha0 / extent)] = []
+        self._left = list(self._rises)
+
+    def propose(self, _waiting: int) -> Trial | None:
+        """Return the next rung of either ladder."""
+        while self._left and self.texture < Texture.RIPPLED:
+            if trial := self.around.trial(self._left.pop()):
+                return trial
+        return None
+
+    def take(self, trial: Trial, sample: Sample) -> None:
+        """Compare a rung with the one above. The top one may have left the features of f behind."""
+        line, visible = trial.purpose, self.around.visible
+        assert isinstance(line, Line)
+        self.around.take(line, sample)
+        rises = self._rises[line]
+        if line.rise > visible:
+            rises.append(line.rise)
+        if len(rises) > 2 and rises[-2] < p.RIPPLE_RATIO * rises[-1]:
+            self.texture = Texture.RIPPLED
+        elif line.rise > 10 * visible:
+            line.length /= p.RUNG
+            self._left.append(line)
+        elif len(rises) > 1 and rises[-2] < p.SMOOTH_RATIO * rises[-1]:
+            self.texture = max(self.texture, Texture.KINKED)
