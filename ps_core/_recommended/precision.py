@@ -107,7 +107,9 @@ class Precision:
 
     def note_forecast(self, error: float) -> None:
         """Take the relative error of a model step's forecast."""
-        if error < p.ACCURATE:
+        if self.is_smooth:
+            self.roughness = max(self.roughness * (p.DN if error < p.ACCURATE else p.MID if error < 1 - p.POOR_SHARE else p.UP), p.LEAST_ROUGHNESS)
+        elif error < p.ACCURATE:
             self.roughness = max(self.roughness / p.ROUGHNESS_FACTOR, p.LEAST_ROUGHNESS)
         elif not error < 1 - p.POOR_SHARE:
             self.roughness = min(self.roughness * p.ROUGHNESS_FACTOR, 1.0)

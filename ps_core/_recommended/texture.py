@@ -1,10 +1,12 @@
 """Whether f is smooth at the iterate, from how it rises at lengths from α₀ down.
 
 Around a smooth minimiser the rise goes as the square of the length, and at a kink as the length.
-No convex function rises more slowly than that, but ripples on a trend do.
+Ripples on a trend curve more sharply at short lengths than at longer ones.
 """
 
 import enum
+import itertools
+import math
 
 import numpy as np
 
@@ -53,10 +55,13 @@ class Ladder:
         rises = self._rises[line]
         if line.rise > visible:
             rises.append(line.rise)
-        if len(rises) > 2 and rises[-2] < p.RIPPLE_RATIO * rises[-1]:
-            self.texture = Texture.RIPPLED
-        elif line.rise > 10 * visible:
+        if line.rise > 10 * visible:
             line.length /= p.RUNG
             self._left.append(line)
-        elif len(rises) > 1 and rises[-2] < p.SMOOTH_RATIO * rises[-1]:
+            return
+        ratios = [upper / lower for upper, lower in itertools.pairwise(rises)]
+        is_kinked = bool(ratios) and ratios[-1] < p.KINK_RATIO
+        if min(ratios[1:-1], default=math.inf) < (p.RUNG / 2 if is_kinked else p.RIPPLE_RATIO):
+            self.texture = Texture.RIPPLED
+        elif is_kinked:
             self.texture = max(self.texture, Texture.KINKED)
