@@ -28,8 +28,7 @@ def _are_the_same(run: Run, given: Constraints) -> bool:
         return False
     if best.value == math.inf:
         return all(given.allow(point.x) for point in run.waiting())
-    had, has = old.split(best.evaluation)[1], given(best.x)
-    return had.shape == has.shape and np.allclose(had, has, 1e-9, 1e-12)
+    return np.allclose(old.split(best.evaluation)[1], given(best.x), 1e-9, 1e-12)
 
 
 def _change(run: Run, given: Constraints) -> None:

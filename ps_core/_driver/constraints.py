@@ -59,7 +59,7 @@ class Constraints:
 
     def hold(self, values: Floats) -> bool:
         """Say whether every inequality holds, where the constraints have these values."""
-        return bool(np.all(values[: self.inequalities] <= 0))
+        return bool(np.count_nonzero(values[: self.inequalities] <= 0) == self.inequalities)
 
     def check_barrier(self, x: Floats) -> None:
         """Refuse a start from which a method that only rejects infeasible points cannot work."""
@@ -72,8 +72,8 @@ class Constraints:
         """Return an evaluation with these inequalities first, and these equalities last."""
         return Evaluation(
             evaluation.fun,
-            inequalities=np.append(values[: self.inequalities], evaluation.inequalities),
-            equalities=np.append(evaluation.equalities, values[self.inequalities :]),
+            inequalities=np.concatenate((values[: self.inequalities], evaluation.inequalities)),
+            equalities=np.concatenate((evaluation.equalities, values[self.inequalities :])),
             residuals=evaluation.residuals,
         )
 

@@ -1,4 +1,8 @@
-"""What an objective returns."""
+"""What an objective returns.
+
+These functions run at every evaluation, on short vectors. There `np.count_nonzero` is several times
+quicker than `all` or `any`, which is why the driver tests its masks by counting.
+"""
 
 import dataclasses
 import math
@@ -10,6 +14,8 @@ from numpy.typing import ArrayLike
 from .arrays import Floats
 
 _NONE = np.empty(0)
+_NO_VECTORS = {"inequalities": _NONE, "equalities": _NONE, "residuals": _NONE}
+_BOOLEANS = frozenset({bool, np.bool_})
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False)
@@ -38,9 +44,11 @@ class Evaluation:
         equalities: ArrayLike = (),
         residuals: ArrayLike = (),
     ) -> None:
-        vectors = {"inequalities": inequalities, "equalities": equalities, "residuals": residuals}
-        vars(self).update({name: _read_vector(name, given) for name, given in vectors.items()})
-        vars(self)["fun"] = None if fun is None else read_value(fun)
+        fields = vars(self)  # The class is frozen.
+        fields["fun"] = None if fun is None else read_value(fun)
+        fields["inequalities"] = _read_vector("inequalities", inequalities)
+        fields["equalities"] = _read_vector("equalities", equalities)
+        fields["residuals"] = _read_vector("residuals", residuals)
         if fun is None and self.residuals.size == 0:
             raise ValueError("an Evaluation needs fun or residuals. To mark a failure, give NaN.")
 
@@ -52,15 +60,19 @@ def total(evaluation: Evaluation) -> float:
         with np.errstate(over="ignore"):
             value += float(np.square(evaluation.residuals).sum())
     for part in evaluation.inequalities, evaluation.equalities:
-        if part.size and not np.isfinite(part).all():
+        if part.size and np.count_nonzero(np.isfinite(part)) < part.size:
             return math.inf
     return value if math.isfinite(value) else math.inf
 
 
+def excesses(inequalities: Floats, equalities: Floats) -> Floats:
+    """Return by how much each constraint fails. It is negative for an inequality with slack."""
+    return np.concatenate((inequalities, np.abs(equalities))) if equalities.size else inequalities
+
+
 def largest_violation(evaluation: Evaluation) -> float:
     """Return the most by which any constraint fails; 0 if all hold."""
-    excess = np.append(evaluation.inequalities, np.abs(evaluation.equalities))
-    return float(excess.max(initial=0)) + 0.0
+    return float(excesses(evaluation.inequalities, evaluation.equalities).max(initial=0)) + 0.0
 
 
 def sizes(evaluation: Evaluation) -> tuple[int, int, int]:
@@ -74,9 +86,7 @@ def read_evaluation(value: Any) -> Evaluation:
         return value
     # The constructor's checks of three empty vectors would cost more than a cheap objective does.
     number = object.__new__(Evaluation)
-    vars(number).update(
-        fun=read_value(value), inequalities=_NONE, equalities=_NONE, residuals=_NONE
-    )
+    vars(number).update(_NO_VECTORS, fun=read_value(value))
     return number
 
 
@@ -98,14 +108,14 @@ def read_value(value: Any) -> float:
 
 def _read_vector(name: str, values: Any) -> Floats:
     """Return a copy, since a simulation may fill the same array at each call."""
-    listed = isinstance(values, list | tuple)
+    listed = isinstance(values, (list, tuple))
     if listed and not values:
-        return np.empty(0)
+        return _NONE
     try:
         array = np.asarray(values)
     except (TypeError, ValueError):
         array = np.asarray(None)
-    if array.dtype.kind == "b" or (listed and any(isinstance(v, bool | np.bool_) for v in values)):
+    if array.dtype.kind == "b" or (listed and not _BOOLEANS.isdisjoint(map(type, values))):
         raise ValueError(f"{name} must be numbers, not True or False: give 0 to pass and 1 to fail")
     if array.dtype.kind not in "fiu":
         raise ValueError(f"{name} must be real numbers in one array, not {values!r:.200}")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Floats
-from .evaluation import Evaluation, total
+from .evaluation import Evaluation, excesses, total
 
 _TOLERANCE = 1e-8
 _ROUNDING = 1e-13
@@ -49,9 +49,14 @@ class Tolerance:
         if not self.is_learning:
             return False
         self.seen.append(sizes)
-        self.limits = limits = _TOLERANCE * np.minimum(1, np.max(self.seen, axis=0))
-        usual = np.quantile(self.seen, 0.5, axis=0, method="lower")
-        limits[inequalities:] = np.maximum(limits, _ROUNDING * usual)[inequalities:]
+        limits = np.maximum(self.limits, _TOLERANCE * np.minimum(1, sizes))
+        # The median costs a pass over all the points, so it is taken only where it can matter.
+        is_large = np.maximum(limits, _ROUNDING * sizes) > _TOLERANCE
+        is_large[:inequalities] = False
+        if np.count_nonzero(is_large):
+            usual = np.quantile([one[is_large] for one in self.seen], 0.5, axis=0, method="lower")
+            limits[is_large] = np.maximum(_TOLERANCE, _ROUNDING * usual)
+        self.limits = limits
         return True
 
     def measure_slopes(
@@ -79,17 +84,19 @@ class Tolerance:
 
     def rank(self, evaluation: Evaluation) -> tuple[float, float]:
         """Return the violation and the value. A lower pair is better, and a failure is (∞, ∞)."""
-        value, inequalities = total(evaluation), evaluation.inequalities
+        value = total(evaluation)
         if value == math.inf:
             return value, value
-        if not (inequalities.size or evaluation.equalities.size):
+        if not (evaluation.inequalities.size or evaluation.equalities.size):
             return 0.0, value
-        values = np.append(inequalities, evaluation.equalities)
-        return self.violation(values, inequalities.size), value
+        return self._beyond_limits(excesses(evaluation.inequalities, evaluation.equalities)), value
 
     def violation(self, values: Floats, inequalities: int) -> float:
         """Return the largest violation, or 0 if every constraint is within its limit."""
-        excess = np.append(values[:inequalities], np.abs(values[inequalities:]))
-        if np.all(excess <= self.allowed):
+        return self._beyond_limits(excesses(values[:inequalities], values[inequalities:]))
+
+    def _beyond_limits(self, excess: Floats) -> float:
+        if np.count_nonzero(excess <= self.allowed) == excess.size:
             return 0.0
-        return float(np.nan_to_num(excess, nan=np.inf, posinf=np.inf).max())
+        largest = float(excess.max())
+        return math.inf if math.isnan(largest) else largest
