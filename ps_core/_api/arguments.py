@@ -74,7 +74,7 @@ def read_point(name: str, x: Any, n: int) -> Floats:
         point = np.array(x, dtype=float, ndmin=1)
     except (TypeError, ValueError):
         point = np.empty(0)
-    if point.shape != (n,) or not np.isfinite(point).all():
+    if point.shape != (n,) or np.count_nonzero(np.isfinite(point)) < n:
         raise ValueError(f"{name} needs a point of {n} finite numbers, not {x!r:.80}")
     return point
 

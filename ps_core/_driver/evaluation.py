@@ -94,6 +94,8 @@ def read_value(value: Any) -> float:
     """Return what the objective returned as a float."""
     if isinstance(value, float):
         return float(value)
+    if value is np.ma.masked:  # A mean of no data, say. As an array it would be 0.
+        return math.nan
     try:
         array = np.asarray(value)
         if array.size == 1 and array.dtype.kind in "fiubO":

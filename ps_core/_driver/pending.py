@@ -35,6 +35,10 @@ class Point:
     for_ledger: bool = True
     for_method: bool = True
 
+    def is_at(self, x: Floats) -> bool:
+        """Say whether x is exactly this point."""
+        return not np.count_nonzero(x != self.x)
+
     def measure(self, constraints: Constraints) -> Floats:
         """Return the values of the a priori constraints, which are called only once for this."""
         if self.a_priori is None:
@@ -55,7 +59,7 @@ def origin_of(x: Floats, waiting: list[Point], scales: Floats) -> Point | None:
     Being close is not enough: late in a run, all points of interest are close to each other.
     """
     for point in waiting:
-        if np.array_equal(x, point.x):
+        if point.is_at(x):
             return point
     origin, most_ways = None, -1
     for point in waiting:
@@ -76,28 +80,27 @@ def _roundings(number: float) -> list[float]:
     return list(map(float, [*written, str(single)]))
 
 
-class Known:
-    """The values that were known before the run, and that the method has not seen yet."""
+class Known(dict[bytes, list[Evaluation]]):
+    """The values that were known before the run, and that the method has not seen yet, by point."""
 
     def __init__(self, pairs: list[tuple[Floats, Evaluation]]) -> None:
-        self._values: dict[bytes, list[Evaluation]] = {}
         for x, evaluation in pairs:
-            self._values.setdefault(_key(x), []).append(evaluation)
+            self.setdefault(_key(x), []).append(evaluation)
 
-    def __bool__(self) -> bool:
-        return bool(self._values)
-
-    def pop(self, x: Floats) -> Evaluation | None:
+    def take(self, x: Floats) -> Evaluation | None:
         """Take out the first value at x, if there is one."""
-        found = self._values.get(_key(x))
+        found = self.get(_key(x))
         if found and len(found) == 1:
-            del self._values[_key(x)]
+            del self[_key(x)]
         return found.pop(0) if found else None
 
     def pairs(self) -> list[tuple[Floats, Evaluation]]:
         """Return all that are left."""
-        items = self._values.items()
-        return [(np.frombuffer(key).copy(), one) for key, found in items for one in found]
+        return [(np.frombuffer(key).copy(), one) for key, found in self.items() for one in found]
+
+    def points(self) -> list[Point]:
+        """Return all that are left, as points that cost no budget."""
+        return [Point(x, evaluation, is_paid=False) for x, evaluation in self.pairs()]
 
 
 def _key(x: Floats) -> bytes:

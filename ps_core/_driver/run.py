@@ -13,8 +13,6 @@ import math
 import time
 from typing import Any, Literal
 
-import numpy as np
-
 from .arrays import Floats
 from .constraints import NO_EQUALITIES, AbsentConstraints
 from .evaluation import Evaluation, read_evaluation, total
@@ -23,9 +21,7 @@ from .ledger import Best, Ledger
 from .method import Ending, Maker, Problem, Revising, Slice
 from .pending import FAILED, Known, Point, origin_of
 from .scales import first_scales
-from .status import Status
-
-_TOO_LATE = "A better point was told after the run had ended. Start from it to confirm it."
+from .status import UNEXAMINED, Status
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -62,6 +58,10 @@ class Run:
         self.stop: Status | None = None
         self.began = time.monotonic()
         self.has_begun = self.has_rounded = self.is_settled = False
+        given = problem.scales
+        self._scales = (
+            first_scales(problem.x0, problem.lower, problem.upper) if given is None else given
+        )
 
     @property
     def problem(self) -> Problem:
@@ -78,8 +78,7 @@ class Run:
             self._check_outputs(evaluation)
         self.known = Known(known)
         self.settle()
-        for x, evaluation in self.known.pairs():  # They count even if the run ends before it looks.
-            self._enter(Point(x, evaluation, is_paid=False))
+        self._enter_unseen(self.known.points())  # They count even if the run ends before it looks.
         self.settle()
         self._stand_in_for_best()
 
@@ -107,7 +106,7 @@ class Run:
     def use_ahead(self) -> None:
         """Pass on the first such value if the method waits for it, and else only count it."""
         first, waiting = self.ahead[0], self.waiting()
-        if self.stop is None and waiting and np.array_equal(first.x, waiting[0].x):
+        if self.stop is None and waiting and waiting[0].is_at(first.x):
             waiting[0].evaluation = first.evaluation
         else:
             self._enter(first)
@@ -124,7 +123,7 @@ class Run:
         self.receive(point, value)
         if not asked:
             self.pending.append(point)
-        if not np.array_equal(x, point.x):
+        if not point.is_at(x):
             # The method gets the point before its rounding, and the ledger the one evaluated.
             found = Point(x, point.evaluation, for_method=False)
             self.pending.insert(self.pending.index(point), found)
@@ -154,18 +153,20 @@ class Run:
         except BaseException:
             self.keeper.abandon()
             raise
-        if self.stop is not None and self.pending:
-            self._enter_late()
+        if self.stop is not None:
+            self._enter_unseen([point for point in self.pending if point.evaluation])
+            self.pending = self.waiting()
         self.is_settled = True
 
     def _go_on(self) -> None:
+        constraints = self.problem.constraints
         while self.stop is None:
-            if self.problem.constraints or self.known:
+            if constraints or self.known:
                 self._answer_for_free()
             if not self.waiting():
                 self._close_round()
                 self._open_round()
-                if not (self.problem.constraints or self.known):
+                if not (constraints or self.known):
                     break
             elif limit := self._limit(self.room()):
                 self._close_round()
@@ -191,13 +192,6 @@ class Run:
         if has_equalities and self.keeper.maker.has_barrier:
             raise ValueError(NO_EQUALITIES)
         self.ledger.check_shape(evaluation)
-
-    @property
-    def _scales(self) -> Floats:
-        problem = self.problem
-        if problem.scales is not None:
-            return problem.scales
-        return first_scales(problem.x0, problem.lower, problem.upper)
 
     def _limit(self, room: float) -> Status | None:
         """Return the limit that forbids another evaluation, apart from `max_iter`."""
@@ -242,13 +236,12 @@ class Run:
                 continue
             if is_forbidden:
                 point.evaluation, point.is_paid, point.for_ledger = FAILED, False, False
-            elif self.known and (evaluation := self.known.pop(point.x)):
+            elif self.known and (evaluation := self.known.take(point.x)):
                 point.evaluation, point.is_paid = evaluation, False
 
     def _show_known(self) -> None:
         """Tell the method the rest of the known points, now that it has left their path."""
-        rest = [Point(x, evaluation, is_paid=False) for x, evaluation in self.known.pairs()]
-        method = self.keeper.method
+        rest, method = self.known.points(), self.keeper.method
         self.pending, self.known = self.pending + rest, Known([])
         self._pass_on(rest)
         if isinstance(method, Revising) and method.revise():
@@ -268,19 +261,16 @@ class Run:
             if point.for_method:
                 method.tell(point.x, point.complete(constraints))
                 point.for_method = False
-        passed = set(points)
-        self.pending = [point for point in self.pending if point not in passed]
+        self.pending = [point for point in self.pending if point.for_ledger or point.for_method]
 
-    def _enter_late(self) -> None:
-        """Enter values that came after the end. A verdict does not cover a better one of them."""
+    def _enter_unseen(self, points: list[Point]) -> None:
+        """Enter values that the method has not seen. Its verdict does not cover a better one."""
         before, standing = self.ledger.best, self.keeper.standing
-        for point in self.pending:
-            if point.evaluation:
-                self._enter(point)
-        self.pending = self.waiting()
+        for point in points:
+            self._enter(point)
         is_confirmed = standing.ending and standing.ending.status == Status.CONVERGED
         if is_confirmed and self.ledger.best.x is not before.x:
-            self.keeper.standing = standing._replace(ending=Ending(Status.UNCONFIRMED, _TOO_LATE))
+            self.keeper.standing = standing._replace(ending=Ending(Status.UNCONFIRMED, UNEXAMINED))
             self.stop = Status.UNCONFIRMED if self.stop == Status.CONVERGED else self.stop
 
     def _enter(self, point: Point) -> None:

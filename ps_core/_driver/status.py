@@ -43,3 +43,7 @@ MESSAGES = {
     Status.MAX_TIME: "The limit of max_time seconds was reached.",
     Status.CALLBACK: "The callback raised StopIteration.",
 }
+# Why a run that has converged is `UNCONFIRMED`, if its best point is one that it never looked at.
+UNEXAMINED = (
+    "A better point came to light after the run had ended, at another. Start from x to confirm it."
+)

@@ -13,10 +13,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from .._driver.arrays import Floats
-from .._driver.evaluation import Evaluation, read_evaluation
+from .._driver.evaluation import Evaluation, read_evaluation, total
 from .._driver.method import Ending, Problem, Slice, Slicer, Standing
 from .._driver.scales import first_scales, random_start
-from .._driver.status import MESSAGES, Status
+from .._driver.status import MESSAGES, UNEXAMINED, Status
 from .engine.iteration import advance
 from .engine.pattern import new_pattern
 from .engine.poll import next_poll_point
@@ -80,7 +80,7 @@ class PatternSearch:
                 self.revise()
             if self.search:
                 self._ask_search_step(self.search)
-            if self._progress["status"] == _RUNNING or self._start_again():
+            if self._is_running() or self._start_again():
                 self._asked = self._full(self.pattern.state.trial)
         return self._asked
 
@@ -93,15 +93,14 @@ class PatternSearch:
             self._take(x, value)
         else:
             self._unasked.append((x, value))
+            self._standing = None
 
     def revise(self) -> bool:
         """Store the points told unasked. If one is below the iterate, it is a successful search."""
         run, state = self._progress, self.pattern.state
-        if run["phase"] == Phase.START and run["status"] == _RUNNING:
-            return False  # They wait until there is an iterate.
+        if not self._unasked or run["phase"] == Phase.START or not self._is_running():
+            return False  # They wait until a start that goes on has an iterate.
         unasked, self._unasked = self._unasked, []
-        if not unasked or run["status"] != _RUNNING:
-            return False
         trial, f = state.trial.copy(), min(float(run["f"]), 1.7e308)
         unasked.sort(key=lambda point: point[1] - f, reverse=True)
         lowest = unasked.pop() if unasked[-1][1] < f else None
@@ -119,17 +118,16 @@ class PatternSearch:
 
     def standing(self) -> Standing:
         """Say how the method stands. That changes only when an iteration or a start ends."""
-        run = self._progress
-        nit = int(run["nit"])
-        if self._standing is None or self._standing.nit != nit or run["status"] != _RUNNING:
+        nit = self._nit.item()
+        if self._standing is None or self._standing.nit != nit or not self._is_running():
             own: Any = self.pattern.progress
-            gradient = share = None
-            if own["has_derivatives"]:
-                gradient = np.zeros(self._problem.x0.size)
-                gradient[self._free] = self.pattern.gradient[: self._free.size]
+            alpha, gradient, share = float(self._progress["alpha"]), None, None
             if nit and "derivatives" in self._fields:
                 share = int(own["poised_iterations"]) / nit
-            self._standing = Standing(nit, float(run["alpha"]), self._ending(), gradient, share)
+                if own["has_derivatives"]:
+                    gradient = np.zeros(self._problem.x0.size)
+                    gradient[self._free] = self.pattern.gradient[: self._free.size]
+            self._standing = Standing(nit, alpha, self._ending(), gradient, share)
         return self._standing
 
     def upcoming(self, most: int) -> list[Floats]:
@@ -195,8 +193,7 @@ class PatternSearch:
             self._verdict = Ending(Status(verdict[0]), verdict[1])
         self._asked = self._full(self.pattern.state.trial) if snapshot["is_waiting"] else None
         self._unasked = list(snapshot["unasked"])
-        rank = self._problem.tolerance.rank
-        self._recent.extend((x, rank(evaluation)[1]) for x, evaluation in remembered)
+        self._recent.extend((x, total(evaluation)) for x, evaluation in remembered)
         if search:
             self.search = search
         elif self.search and self._progress["phase"] != Phase.START:
@@ -212,12 +209,17 @@ class PatternSearch:
         state = new_state(x, lower, upper, fields["alpha0"], self._tol, self._max_iter)
         self.pattern = new_pattern(state, fields, problem.lower < problem.upper)
         self._progress: Any = state.progress  # Read by key, which is faster than by name.
+        # These two are read at every evaluation, and a view is ten times as fast again.
+        self._status, self._nit = self._progress.base["status"], self._progress.base["nit"]
         self._standing = None
         self._recent.clear()
         self.search = None
         if self._new_search and free.size:
             own = dataclasses.replace(problem, x0=self._full(x), seed=problem.seed + self._start)
             self.search = self._new_search(own)
+
+    def _is_running(self) -> bool:
+        return bool(self._status.item() == _RUNNING)
 
     def _start_again(self) -> bool:
         """Begin at a random point, if this is a multistart and the last start has converged."""
@@ -239,12 +241,16 @@ class PatternSearch:
 
     def _ending(self) -> Ending | None:
         """Return the verdict on the lowest iterate of all the starts."""
+        if self._verdict is None and self._is_running():
+            return None
         run = self._progress
-        status = run["status"]
+        status, f_unasked = run["status"], min([math.inf] + [value for _, value in self._unasked])
         if status == _RUNNING or status == Status.MAX_ITER:
-            return None if run["f"] < self._f_verdict else self._verdict
+            return None if min(run["f"], f_unasked) < self._f_verdict else self._verdict
         if status == Status.DIVERGED:
             return Ending(Status.DIVERGED, MESSAGES[Status.DIVERGED])
+        if f_unasked < min(run["f"], self._f_verdict):
+            return Ending(Status.UNCONFIRMED, UNEXAMINED)
         if run["f"] > self._f_verdict:
             return self._verdict
         if run["barren"] >= 2 * (self._free.size + 1):
@@ -256,8 +262,8 @@ class PatternSearch:
 
     def _take(self, x: Floats, value: float) -> None:
         """Advance the iteration with the value at the trial point, which is x."""
-        run = self._progress
         if self.search:
+            run = self._progress
             self._show_search_step(x, value, bool(value < run["f"] or run["phase"] == Phase.START))
         if self._start:
             self._standing = None  # The first value of a later start may void the verdict.
@@ -271,7 +277,7 @@ class PatternSearch:
     def _ask_search_step(self, search: SearchStep) -> None:
         """While the engine pauses at its search step, give it a point or send it on to the poll."""
         run = self._progress
-        while run["phase"] == Phase.SEARCH and run["status"] == _RUNNING:
+        while run["phase"] == Phase.SEARCH and self._is_running():
             x = search.propose(float(run["alpha"]))
             if x is not None:
                 self._place(x)

@@ -14,6 +14,7 @@ from scipy.optimize import LinearConstraint, OptimizeWarning
 import ps_core
 from objectives import Spy, bowl, rosenbrock
 from ps_core import Evaluation, Optimizer, Status, Strategy, minimize
+from ps_core._driver.feasibility import Tolerance
 from ps_core._driver.method import Ending, Standing
 from ps_study.common.layout import ROOT
 
@@ -93,6 +94,45 @@ def test_success_does_not_cover_a_better_point_that_comes_later(strategy):
     optimizer.tell([7.0], -1.0)
     assert (optimizer.status, optimizer.x.tolist()) == (Status.UNCONFIRMED, [7])
     assert "after the run had ended" in optimizer.message
+
+
+def two_wells(x):
+    return min((x[0] - 1) ** 2, (x[0] - 20) ** 2 - 5)
+
+
+@pytest.mark.parametrize(("known", "status"), [(19, Status.UNCONFIRMED), (9, Status.CONVERGED)])
+def test_success_does_not_cover_a_better_known_point_that_was_never_seen(strategy, known, status):
+    first = minimize(two_wells, [0.0], strategy=strategy, history=True)
+    evaluated = [(x, two_wells(x)) for x in [*first.history.x, [known]]]
+    result = minimize(two_wells, [0.0], strategy=strategy, evaluated=evaluated)
+    assert (result.status, result.nfev) == (status, 0)
+    assert result.fun == min(first.fun, two_wells([known]))
+
+
+@pytest.mark.parametrize(("told", "status"), [(19, Status.UNCONFIRMED), (9, Status.CONVERGED)])
+def test_success_does_not_cover_a_better_point_in_the_last_round(told, status):
+    first = minimize(two_wells, [0.0], strategy=Strategy())
+    optimizer = ask_and_tell(Optimizer([0.0], strategy=Strategy()), two_wells, first.nfev - 1)
+    optimizer.tell([told], two_wells([told]))
+    result = ask_and_tell(optimizer, two_wells).result()
+    assert (result.status, result.fun) == (status, min(first.fun, two_wells([told])))
+
+
+@pytest.mark.parametrize(("left", "success", "x"), [(1, False, 19), (2, False, 19), (90, True, 20)])
+def test_a_multistart_goes_on_from_a_better_point_in_a_last_round(left, success, x):
+    first = minimize(two_wells, [0.0], strategy=Strategy()).nfev
+    optimizer = Optimizer([0.0], strategy=Strategy(), multistart=True, max_evals=first + left)
+    ask_and_tell(optimizer, two_wells, first - 1).tell([19.0], two_wells([19.0]))
+    result = ask_and_tell(optimizer, two_wells).result()
+    assert (result.success, result.x.tolist()) == (success, [x])
+
+
+def test_a_masked_value_is_a_failure(strategy):
+    def mean_of_data(x):
+        return np.ma.array([bowl(x) + 1], mask=x[0] > 1.9).mean()
+
+    result = minimize(mean_of_data, [2.0], strategy=strategy)
+    assert (result.fun, result.nfail > 0) == (pytest.approx(1, abs=1e-6), True)
 
 
 @pytest.mark.parametrize("kind", [StopIteration, KeyError])
@@ -332,6 +372,19 @@ def test_the_tolerance_learns_the_unit_of_an_a_priori_equality(monkeypatch, unit
     optimizer.tell([2e-15], 0.25)
     optimizer.tell([1.0], 2.0)
     assert (optimizer.x.tolist(), optimizer.result().success) == ([2e-15], True)
+
+
+def test_the_tolerance_follows_the_largest_and_the_usual_size_of_each_constraint():
+    units = np.tile([0, 1e-9, 0.1, 1, 1e4, 1e5, 1e6, 1e12], 2)
+    sizes = units * np.random.default_rng(0).lognormal(0, 3, (30, units.size))
+    tolerance = Tolerance(None, len(sizes))
+    for count, row in enumerate(sizes, 1):
+        assert tolerance.observe(row, inequalities=8)
+        expected = 1e-8 * np.minimum(1, sizes[:count].max(axis=0))
+        usual = np.sort(sizes[:count], axis=0)[(count - 1) // 2]
+        expected[8:] = np.maximum(expected, 1e-13 * usual)[8:]
+        assert np.array_equal(tolerance.allowed, expected)
+    assert not tolerance.observe(sizes[0], inequalities=8)
 
 
 def test_ftol_stops_sooner():
