@@ -90,6 +90,15 @@ def _by_executor(
     take: Callable[[int, Any], None],
 ) -> None:
     futures = [executor.submit(objective, x) for x in points]
+    try:
+        concurrent.futures.wait(futures)
+    except KeyboardInterrupt:
+        # The pool would wait for the calls under way in any case, so their values are kept too.
+        begun = [place for place, future in enumerate(futures) if not future.cancel()]
+        for place in begun:
+            if futures[place].exception() is None:
+                take(place, futures[place].result())
+        raise
     values = (f.result() if f.exception() is None else _NoValue(f.exception()) for f in futures)
     _hand_over(values, take)
 

@@ -2,8 +2,11 @@
 
 import itertools
 import math
+import os
 import pickle
+import signal
 import threading
+import time
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -162,6 +165,26 @@ def give_up(x):
 def test_stop_iteration_in_a_worker_process():
     with pytest.raises(StopIteration, match="on purpose"):
         minimize(give_up, [0, 0], workers=2)
+
+
+def interrupt_at_one(x, process):
+    if x[0] == 1:
+        time.sleep(0.3)
+        os.kill(process, signal.SIGINT)
+        time.sleep(0.3)
+    return bowl(x)
+
+
+def test_ctrl_c_costs_no_value_of_a_worker_process():
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # A job may ignore it.
+    try:
+        with pytest.raises(KeyboardInterrupt) as caught:
+            minimize(
+                interrupt_at_one, [0, 0], os.getpid(), strategy=Strategy(), workers=2, history=True
+            )
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert caught.value.optimizer.history.x.tolist() == [[0, 0], [1, 0], [0, 1]]
 
 
 def test_workers_that_drop_values_are_refused():
