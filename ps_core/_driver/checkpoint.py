@@ -16,6 +16,7 @@ from typing import Any
 from .arrays import Floats
 from .constraints import AbsentConstraints, Constraints
 from .feasibility import Tolerance
+from .history import Recorder
 from .ledger import Best
 from .method import Ending, Maker, Problem, Standing
 from .pending import FAILED, Known, Point
@@ -68,8 +69,7 @@ def load(saved: dict[str, Any], maker: Maker) -> Run:
         constraints=stored and _load_constraints(stored, arguments["x0"]),
         tolerance=Tolerance(**saved["tolerance"]),
     )
-    kept = history is not None and (history.x is not None or "best")
-    run = Run(maker, problem, Limits(**saved["limits"]), kept)  # type: ignore[arg-type]
+    run = Run(maker, problem, Limits(**saved["limits"]), history=False)
     run.began -= saved["seconds"]
     run.stop = None if saved["stop"] is None else Status(saved["stop"])
     vars(run).update({name: saved[name] for name in _FLAGS})
@@ -79,8 +79,7 @@ def load(saved: dict[str, Any], maker: Maker) -> Run:
     ledger, keeper = run.ledger, run.keeper
     ledger.nfev, ledger.nfail, ledger.shape = saved["nfev"], saved["nfail"], saved["shape"]
     ledger.best = Best(**saved["best"])
-    if ledger.recorder:
-        ledger.recorder.extend(history)
+    ledger.recorder = history and Recorder.continuing(history, problem.x0.size)
     ending = saved["standing"]["ending"]
     keeper.standing = Standing(
         **saved["standing"] | {"ending": ending and Ending(Status(ending[0]), *ending[1:])}

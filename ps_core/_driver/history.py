@@ -44,10 +44,17 @@ class Recorder:
     """Collects a `History`: of every evaluation, or only of those that set a new best value."""
 
     def __init__(self, n: int, *, everything: bool) -> None:
-        self.n = n
+        self._n = n
         self.everything = everything
         self._nfev, self._fun, self._x = array("q"), array("d"), array("d")
         self._outputs: dict[int, Evaluation] = {}  # By row. A plain number is in `_fun` already.
+
+    @classmethod
+    def continuing(cls, history: History, n: int) -> Self:
+        """Return a recorder that adds to a copy of this history."""
+        recorder = cls(n, everything=history.x is not None)
+        recorder.extend(history)
+        return recorder
 
     @property
     def last(self) -> float:
@@ -76,7 +83,7 @@ class Recorder:
 
     def history(self, *, has_outputs: bool) -> History:
         """Return a copy of what was recorded."""
-        x = np.array(self._x).reshape(-1, self.n) if self.everything else None
+        x = np.array(self._x).reshape(-1, self._n) if self.everything else None
         history = History(np.array(self._nfev, dtype=np.int64), np.array(self._fun), x)
         if has_outputs and self.everything:
             history.evaluations = [

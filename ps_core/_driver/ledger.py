@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Floats
 from .constraints import Constraints
-from .evaluation import Evaluation, read_evaluation, sizes, total
+from .evaluation import Evaluation, excesses, read_evaluation, sizes, total
 from .feasibility import Tolerance
 from .history import History, Recorder
 from .method import Slice
@@ -98,9 +98,8 @@ class Ledger:
         other = copy.copy(self)
         other.tolerance = dataclasses.replace(self.tolerance, seen=list(self.tolerance.seen))
         other.recorder = None
-        if with_history and self.recorder:
-            other.recorder = Recorder(self.recorder.n, everything=self.recorder.everything)
-            other.recorder.extend(self.recorder.history(has_outputs=any(self.shape or ())))
+        if with_history and (history := self.history()):
+            other.recorder = Recorder.continuing(history, self.best.x.size)
         return other
 
     def _learn_units(self, evaluation: Evaluation, constraints: Constraints | None) -> None:
@@ -108,7 +107,7 @@ class Ledger:
         tolerance = self.tolerance
         if not tolerance.is_learning or total(evaluation) == math.inf:
             return
-        magnitudes = np.abs(np.append(evaluation.inequalities, evaluation.equalities))
+        magnitudes = np.abs(excesses(evaluation.inequalities, evaluation.equalities))
         if constraints and tolerance.slopes is not None:
             end = magnitudes.size
             rows = np.r_[: constraints.inequalities, end - constraints.equalities : end]

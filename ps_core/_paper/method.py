@@ -208,9 +208,10 @@ class PatternSearch:
         lower, upper = problem.lower[free], problem.upper[free]
         state = new_state(x, lower, upper, fields["alpha0"], self._tol, self._max_iter)
         self.pattern = new_pattern(state, fields, problem.lower < problem.upper)
-        self._progress: Any = state.progress  # Read by key, which is faster than by name.
-        # These two are read at every evaluation, and a view is ten times as fast again.
-        self._status, self._nit = self._progress.base["status"], self._progress.base["nit"]
+        run: Any = state.progress
+        self._progress = run  # Read by key, which is faster than by name.
+        # These two are read at every evaluation, and a view of one field is faster still.
+        self._status, self._nit = run.base["status"], run.base["nit"]
         self._standing = None
         self._recent.clear()
         self.search = None
