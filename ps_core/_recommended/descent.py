@@ -96,7 +96,7 @@ class Descent:
 
     def _after_line(self, line: LineSearch) -> Stage:
         """Go on with the opening, or hand over from it."""
-        state, tol, ftol = self.state, self.state.settings.tol, self.state.settings.ftol or 0.0
+        state, tol = self.state, self.state.settings.tol
         if line.has_met_constraint:
             self._has_opened = True
             self._opening.hand_over()
@@ -105,7 +105,7 @@ class Descent:
             return self._sample(is_rough=True)
         fall, stride = line.origin.f - state.iterate.f, (line.best or 1.0) * norm(line.direction)
         is_short = stride < (p.TOL if tol is None else tol)
-        is_enough = max(fall, -line.slope) < p.FTOL_SHARE**2 * ftol * state.fall
+        is_enough = state.is_accurate_enough(stride, max(fall, -line.slope))
         if fall > p.CLEAR * state.precision.error(state.iterate.f) and not (is_short or is_enough):
             return Simplex(state, is_first=False)
         if not (is_enough or -line.slope <= max(p.TOL, tol or 0.0) * state.fall):

@@ -47,6 +47,7 @@ class Surroundings:
     """The iterate, as the stopping tests see it.
 
     Attributes:
+        fall: How far f has fallen, as far as that tells its size here.
         error: The change of f that its precision can hide or fake.
         significant: A fall that reopens the run.
         visible: A rise that shows a line to have gone far enough.
@@ -67,7 +68,9 @@ class Surroundings:
         last_bits, fall = EPSILON * abs(self.origin.f), state.fall
         asked = max(settings.tol or 0.0, p.FTOL_SHARE * (settings.ftol or 0.0)) * fall
         if local:  # After a start that was far too high, the fall says nothing of f here.
-            fall = min(fall, 1e3 * (norm(local.gradient) + norm(local.hessian.ravel())))
+            size = state.relative_size
+            fall = min(fall, 10 * size * (norm(local.gradient) + size * norm(local.hessian.ravel())))
+        self.fall = fall
         self.error = max(10 * last_bits, precision.rounding, 3 * precision.noise)
         # Rounding never makes a higher value look lower, so one unit of it is a true fall.
         faked = max(30 * last_bits, 0.5 * precision.rounding, 10 * precision.noise)
@@ -87,7 +90,8 @@ class Surroundings:
 
     def line(self, direction: Floats, *, is_along: bool = True, axis: int | None = None) -> Line:
         """Return a line whose first step is as long as the model thinks that it needs to be."""
-        state, wanted = self.state, 4 * self.visible
+        state = self.state
+        wanted = self.visible * (3 if self.visible < 10 * self.error else 30)
         length = state.alpha if state.precision.noise else min(state.alpha, p.TOL)
         if state.local:
             slope = abs(state.local.gradient @ direction)

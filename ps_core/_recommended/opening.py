@@ -99,7 +99,12 @@ class QuasiNewton:
         if not (simplex.is_sound and np.isfinite(slopes).all()):
             return None
         if self._last:
-            self._update(state.step_to(self._last[0].x), self._last[1][0] - slopes[0])
+            back, last_gradient = state.step_to(self._last[0].x), self._last[1][0]
+            fall = self._last[0].f - state.iterate.f
+            misfit = abs(fall - 0.5 * (last_gradient + slopes[0]) @ back)
+            if p.TR0 < norm(back) < p.TR1 and misfit > p.TRM * fall:
+                return None
+            self._update(back, last_gradient - slopes[0])
         elif state.settings.is_guessing:
             scales = pooled(state.scaling.scales, np.abs(slopes[0]), state.space.widths)
             slopes *= scales / state.scaling.scales

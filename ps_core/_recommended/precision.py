@@ -105,10 +105,10 @@ class Precision:
         """Begin anew with what the opening saw, if anything."""
         self.roughness = 1.0 if is_rough else p.FIRST_ROUGHNESS
 
-    def note_forecast(self, error: float) -> None:
+    def note_forecast(self, error: float, length) -> None:
         """Take the relative error of a model step's forecast."""
         if self.is_smooth:
-            self.roughness = max(self.roughness * (p.DN if error < p.ACCURATE else p.MID if error < 1 - p.POOR_SHARE else p.UP), p.LEAST_ROUGHNESS)
+            self.roughness = max(self.roughness * (p.DN if error < p.ACCURATE else p.MID if error < 1 - p.POOR_SHARE else p.UP if length > p.LL else p.UP2), p.LEAST_ROUGHNESS)
         elif error < p.ACCURATE:
             self.roughness = max(self.roughness / p.ROUGHNESS_FACTOR, p.LEAST_ROUGHNESS)
         elif not error < 1 - p.POOR_SHARE:

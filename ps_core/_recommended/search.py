@@ -32,12 +32,12 @@ class Search:
     Attributes:
         has_succeeded: Whether it has moved the iterate by enough to spare the poll.
         is_settled: Whether the models have their minimiser close to the iterate.
-        promise: The fall to that minimiser; ∞ if it is not well inside the trust region.
+        promise: The fall and the distance to that minimiser; ∞ unless it is well inside the ball.
     """
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self.has_succeeded, self.is_settled, self.promise = False, True, math.inf
+        self.has_succeeded, self.is_settled, self.promise = False, True, (math.inf, math.inf)
         self._tries = self._rung = self._geometry_steps = 0
         self._round: list[Floats] = []  # The steps that are waiting for their values.
 
@@ -77,7 +77,7 @@ class Search:
         share, length = fall / predicted.fall, predicted.length
         state.is_doubtful = not share >= p.POOR_SHARE
         state.is_accurate = abs(share - 1) < p.ACCURATE
-        state.precision.note_forecast(abs(share - 1))
+        state.precision.note_forecast(abs(share - 1), length)
         if share > p.GOOD_SHARE:
             state.radius = max(state.radius, p.GROWTH * length)
         elif state.is_doubtful:
@@ -121,7 +121,7 @@ class Search:
         step = state.step_to(trial.x) if trial else 0 * step
         fall = self._fall(local, step)
         if leads:
-            self.is_settled, self.promise = is_short, fall if is_inside else math.inf
+            self.is_settled, self.promise = is_short, (fall if is_inside else math.inf, length)
         if merit.is_feasible(state.iterate):
             hidden = 3 * state.precision.rounding
             if 0 < fall < hidden and not is_inside and radius < state.settings.alpha0:

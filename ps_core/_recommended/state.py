@@ -96,6 +96,17 @@ class State:
         is_far = np.count_nonzero(np.abs(self.iterate.x) > p.RUNAWAY * self.first_sizes)
         return bool(is_far) or self.iterate.f < -1e300
 
+    @property
+    def relative_size(self) -> float:
+        """The size of x in scales, where it has become smaller than they are."""
+        return min(max(np.abs(self.iterate.x / self.scaling.scales).max(), p.LEAST_SIZE), 1.0)
+
+    def is_accurate_enough(self, length: float, fall: float) -> bool:
+        """Say whether a step of a converging Newton-like method is so small that it may stop."""
+        is_short = length < p.SMOOTH_TOL * self.relative_size and self.settings.tol is None
+        share = max(p.SMOOTH_FTOL * is_short, p.FTOL_SHARE**2 * (self.settings.ftol or 0.0))
+        return fall <= share * self.fall
+
     def coverage_without_samples(self) -> Floats | float:
         """Return the square of the a priori equalities' normals, which need no sample."""
         given = self.space.a_priori
@@ -217,7 +228,8 @@ class State:
             reach = p.PLANE_REACH * max(self.radius, self.alpha)
             barriers = planes(steps, lengths, beyond, known, reach)
             order = order[~beyond[order].any(axis=1)]
-        size = self._sample_size if not self.precision.is_smooth else min(self._sample_size, int(p.S2 * self.n**2 + p.L2 * self.n + 1), 60 + 2 * self.n)
+        is_small = self.precision.is_smooth or np.count_nonzero(self.merit.multipliers)
+        size = self._sample_size if not is_small else min(self._sample_size, int(p.S2 * self.n**2 + p.L2 * self.n + 1), 60 + 2 * self.n)
         chosen, moves = order[:size], None
         if centre.residuals.size and chosen.size:
             moves = np.array([samples.listed[k].residuals for k in chosen])

@@ -26,16 +26,15 @@ def is_due(state: State, iteration: Iteration) -> bool:
     settings, error = state.settings, state.precision.error(state.iterate.f)
     if state.precision.noise <= iteration.highest_rise <= 2 * error:  # The poll's values tie.
         return True
-    trusts_model = state.is_accurate and state.merit.is_feasible(state.iterate)
-    left = iteration.search.promise if trusts_model else 10 * iteration.highest_rise
-    if left <= p.FTOL_SHARE * (settings.ftol or 0.0) * state.fall:
-        return True
-    tol = settings.tol
-    if tol is None:
-        if trusts_model and left <= 10 * error:
+    if state.merit.is_feasible(state.iterate):
+        promise, length = iteration.search.promise
+        if state.is_accurate and state.precision.is_smooth:
+            is_lost = promise <= 10 * error and settings.tol is None
+            if is_lost or state.is_accurate_enough(length, promise):
+                return True
+        if iteration.highest_rise < p.FTOL_SHARE**2 * (settings.ftol or 0.0) * state.fall:
             return True
-        # Where x has become far smaller than its scales, so must the steps.
-        tol = p.TOL * np.clip(np.abs(state.iterate.x / state.scaling.scales).max(), 1e-3, 1.0)
+    tol = p.TOL * state.relative_size if settings.tol is None else settings.tol
     # Below `tol` the run goes on while f still changes by much, as it does at a large offset.
     is_resolved = not np.cbrt(tol * tol) * state.fall < iteration.variation < math.inf
     return bool(state.alpha < tol and is_resolved) or state.alpha < max(1e-20 * tol, 1e-140)

@@ -34,8 +34,8 @@ class Ladder:
         self.texture = Texture.KINKED if is_barred else Texture.SMOOTH
         self._rises: dict[Line, list[float]] = {}
         if around.is_feasible and len(along := around.along) and not is_barred:
-            mixed = state.random.normal(size=len(along)) @ along
-            for direction in unit_rows(np.array([mixed, along[0]][: len(along)])):
+            mixed = along @ state.scaling.steps(state.scaling.scales * state.random.normal(size=state.n)) @ along
+            for direction in unit_rows(np.array([mixed / norm(mixed), along[0]][: len(along)])):
                 extent = norm(state.scaling.matrix @ direction / state.scaling.scales)
                 self._rises[Line(direction, state.settings.alpha0 / extent)] = []
         self._left = list(self._rises)
@@ -55,7 +55,7 @@ class Ladder:
         rises = self._rises[line]
         if line.rise > visible:
             rises.append(line.rise)
-        if line.rise > 10 * visible:
+        if line.rise > max(10 * visible, p.LOWEST_RUNG * self.around.fall):
             line.length /= p.RUNG
             self._left.append(line)
             return
