@@ -170,6 +170,7 @@ class Descent:
         around, state = test.around, self.state
         if (scales := test.longer_scales()) is not None:
             state.rescale(scales)
+            state.is_guessing = False
             state.forget(state.settings.alpha0)
             return self._sample(is_rough=state.precision.noise > 0)
         is_new_slope = test.slope and around.has_fallen_since(self._sloped_at)

@@ -10,122 +10,118 @@ from .samples import Sample, Trial
 from .scaling import Scaling, pooled
 from .state import State
 
-_MOST_ROUNDS = 14
+_AHEAD, _BACK = 0, 1
 
 
 class InitialSample:
-    """Steps from the iterate: short ones if f seems smooth, and else of α both ways.
+    """Steps from the iterate: short ones if f seems smooth, and otherwise of α both ways.
 
-    A variable whose scale changes steps again.
-
-    A scale is too short if its step changes the outputs far less than another's does. It is too
-    long if the step changes f far more than the others, and alike on both sides: it has then
-    climbed both walls of a valley, or left the features of f behind.
+    A guessed scale is too short if its step changes the outputs far less than another's does. It
+    is too long if its step changes one alike on both sides: it has then climbed both walls of a
+    valley, or left the features behind. A variable whose scale has changed steps again.
     """
 
     def __init__(self, state: State) -> None:
-        self._state, self._origin, self._rounds = state, state.iterate, 0
+        self._state, self._origin, n = state, state.iterate, state.n
         state.remember(state.iterate)
-        self._both_sides = not state.precision.is_smooth
-        self._length = state.alpha * (1.0 if self._both_sides else p.SMOOTH_SAMPLE)
-        self._scaling = Scaling(state.scaling.scales)
-        self._is_suspect = state.settings.is_guessing & (
-            self._scaling.scales > p.SUSPECT_SCALE * min(p.SUSPECT_SCALE, self._scaling.scales.min())
-        )
-        self._rises = np.full((2, state.n, self._origin.outputs.size), math.nan)  # Ahead and back.
-        self._effects = np.zeros((state.n, self._origin.outputs.size + 1))  # The residuals last.
-        self._last_shares = np.zeros(state.n)
-        self._bases = [self._origin] * state.n
-        self._left = [(axis, 0) for axis in reversed(range(state.n))]
+        self._is_rough = not state.precision.is_smooth
+        self._length = state.alpha * (1.0 if self._is_rough else p.SMOOTH_SAMPLE)
+        self._scaling, self._rounds = Scaling(scales := state.scaling.scales), 0
+        # A large entry of x0 may be an offset, such as the place of a narrow peak.
+        is_large = scales > p.SUSPECT * min(p.SUSPECT, scales.min())
+        self._is_suspect: Mask = is_large & state.is_guessing
+        # [side, variable, output]: of f and of each constraint; ∞ where there is no value.
+        self._rises = np.full((2, n, self._origin.outputs.size), math.nan)
+        self._moves = np.zeros(n)  # How far the residuals have moved.
+        self._last_shares = np.zeros(n)
+        self._bases = [self._origin] * n
+        self._left = [(axis, _AHEAD) for axis in reversed(range(n))]
 
     def propose(self, waiting: int) -> Trial | None:
         """Return the next step. When all are in, review the scales."""
+        state, space = self._state, self._state.space
         while self._left or (not waiting and self._review()):
             axis, side = self._left.pop()
-            state, move = self._state, np.zeros(self._state.n)
-            base = self._bases[axis] = self._bases[axis] if side else state.iterate
+            base = self._bases[axis] = state.iterate if side == _AHEAD else self._bases[axis]
             length, x = self._length * self._scaling.scales[axis], base.x[axis]
-            has_room = state.space.upper[axis] - x >= min(length, x - state.space.lower[axis])
-            move[axis] = length if has_room != side else -length
-            point = state.space.admit(base.x, move, self._scaling)
+            has_room = space.upper[axis] - x >= min(length, x - space.lower[axis])
+            move = np.zeros(state.n)
+            move[axis] = length if has_room == (side == _AHEAD) else -length
+            point = space.admit(base.x, move, self._scaling)
             if point is not None and abs(point[axis] - x) > 0.1 * length:
                 return Trial(point, base, (axis, side))
             self._rises[side, axis] = math.inf
-            if side == 0:
-                self._left.append((axis, 1))
+            self._left += [(axis, _BACK)] if side == _AHEAD else []
         return None
 
     def take(self, trial: Trial, sample: Sample) -> None:
-        """Note the variable's effect. It steps back too, unless the step forward told enough."""
+        """Note the variable's effect. It steps back too, unless the step ahead told enough."""
         assert isinstance(trial.purpose, tuple)
         assert trial.origin is not None
         (axis, side), base, state = trial.purpose, trial.origin, self._state
         rise = self._rises[side, axis] = sample.f - base.f
         if not sample.has_failed:
             self._rises[side, axis, 1:] = (sample.outputs - base.outputs)[1:]
-            moved = np.linalg.norm(sample.residuals - base.residuals)
-            effects = np.append(np.abs(sample.outputs - base.outputs), moved)
-            self._effects[axis] = np.maximum(self._effects[axis], effects)
-        if self._is_suspect[axis]:
+            self._moves[axis] = np.linalg.norm(sample.residuals - base.residuals)
+        self._is_suspect[axis] |= state.is_guessing and math.inf > rise > p.SUSPECT * abs(base.f) > 0
+        if self._is_suspect[axis]:  # A fall there may only mean that the features are lost.
             state.remember(sample)
         else:
             state.offer(sample)
-        needs_more = sample.has_failed or self._is_suspect[axis] or (self._both_sides and rise > 0)
-        if side == 0 and needs_more:
-            self._left.append((axis, 1))
+        needs_more = sample.has_failed or self._is_suspect[axis] or (self._is_rough and rise > 0)
+        self._left += [(axis, _BACK)] if side == _AHEAD and needs_more else []
 
     def _review(self) -> bool:
-        """Correct the scales. Return whether any variable must step again."""
+        """Correct guessed scales. Return whether any variable must step again."""
         state, old = self._state, self._scaling.scales
         self._rounds += 1
-        shares = self._shares()
-        scales = np.where(is_long := self._are_too_long(), old / p.RUNG, old)
+        sizes = np.nan_to_num(np.abs(self._rises), posinf=0.0).max(axis=0)
+        scales, is_long = old, self._are_too_long(sizes) & state.is_guessing
         self._is_suspect = is_long
-        if state.settings.is_guessing and not is_long.any():
-            scales = self._widened(shares)
-        again = np.flatnonzero(is_long | (scales > 5 * old))
-        self._effects *= (scales / old)[:, None]
-        self._scaling = Scaling(scales)
-        if again.size and self._rounds < _MOST_ROUNDS:
-            self._rises[:, again], self._effects[again] = math.nan, 0.0
-            self._left = [(axis, 0) for axis in again[::-1].tolist()]
+        if is_long.any():
+            scales = np.where(is_long, old / p.RUNG, old)
+        elif state.is_guessing:
+            scales = self._widened(self._shares(sizes))
+        self._scaling, again = Scaling(scales), is_long | (scales > 5 * old)
+        if again.any() and self._rounds < p.SCALE_ROUNDS:
+            self._rises[:, again] = math.nan
+            self._left = [(axis, _AHEAD) for axis in np.flatnonzero(again)[::-1].tolist()]
             return True
         if (scales != state.scaling.scales).any():
             state.rescale(scales)
-        effects = self._effects[:, [0, -1]].max(axis=1) / self._length
-        state.effects = np.maximum(state.effects, effects)
+        state.effects = np.maximum(state.effects, sizes[:, 0] / self._length)
+        state.is_guessing = False
         return False
 
-    def _shares(self) -> Floats:
+    def _are_too_long(self, sizes: Floats) -> Mask:
+        ahead, back = self._rises
+        is_alike = np.abs(ahead - back) < 0.1 * np.abs(ahead + back)
+        # Where a side has no value, a rise far above the output itself must tell alone.
+        is_huge = np.minimum(ahead, back) > p.SUSPECT * np.abs(self._origin.outputs)
+        is_alike |= (np.maximum(ahead, back) == math.inf) & is_huge
+        others = sizes[~is_alike.any(axis=1)].max(axis=0, initial=0.0)
+        is_telling = (sizes > others / p.WEAK_EFFECT) | (np.minimum(ahead, back) == math.inf)
+        is_strong = (sizes > p.SUSPECT * others) & (others > 0)
+        return (is_alike & ((is_telling & self._is_suspect[:, None]) | is_strong)).any(axis=1)  # type: ignore[no-any-return]
+
+    def _shares(self, sizes: Floats) -> Floats:
         """Return each variable's largest effect on an output, as a share of the strongest's."""
-        strongest = self._effects.max(axis=0)
+        effects = np.column_stack([self._moves if self._moves.any() else sizes[:, 0], sizes[:, 1:]])
+        strongest = effects.max(axis=0)
         counts = strongest > 0
         # A constraint that is far from binding has no say.
-        counts[1:-1] &= self._state.merit.equal | (
-            self._origin.outputs[1:] > -30 * strongest[1:-1] / self._length
-        )
-        return (self._effects[:, counts] / strongest[counts]).max(axis=1, initial=0.0)
-
-    def _are_too_long(self) -> Mask:
-        forward, backward = self._rises
-        is_alike = np.abs(forward - backward) < 0.1 * np.abs(forward + backward)
-        # Where one way is barred, a rise far above all else must tell by itself.
-        sizes = np.nan_to_num(np.abs(self._rises), posinf=0.0)
-        is_barred = (self._rises == math.inf).sum(axis=0)
-        is_alike |= (is_barred == 2) | ((is_barred == 1) & (np.minimum(forward, backward) > 100 * np.abs(self._origin.outputs)))
-        usual = sizes[:, ~self._is_suspect].max(axis=(0, 1), initial=0.0)
-        is_large = np.where(usual > 0, np.abs(self._rises).min(axis=0) > usual, (self._scaling.scales > p.RUNG)[:, None])
-        return self._is_suspect & (is_alike & is_large).any(axis=1)  # type: ignore[no-any-return]
+        is_near = self._origin.outputs[1:] > -p.WEAK_EFFECT * strongest[1:] / self._length
+        counts[1:] &= self._state.merit.equal | is_near
+        return (effects[:, counts] / strongest[counts]).max(axis=1, initial=0.0)
 
     def _widened(self, shares: Floats) -> Floats:
-        """A weak variable's scale grows while its effect does, and up to 1 in any case."""
+        """A weak variable's scale grows up to 1, and beyond that for as long as its effect does."""
         scales, widths = self._scaling.scales, self._state.space.widths
         if self._rounds == 1:
             scales = pooled(scales, shares, widths)
             shares = shares * scales / self._scaling.scales
-        is_weak = shares < 1 / p.WEAK_EFFECT
         is_growing = (shares > 3 * self._last_shares + 1e-13) & (shares < p.WEAK_EFFECT**-2)
         self._last_shares = np.where(is_growing, shares, math.inf)
         wider = scales * np.where(shares > 0, np.maximum(10, 0.01 * shares**-0.5), 1e4)
         wider = np.minimum(np.where(is_growing, wider, np.minimum(wider, 1.0)), widths)
-        return np.where(is_weak, np.maximum(scales, wider), scales)
+        return np.where(shares < 1 / p.WEAK_EFFECT, np.maximum(scales, wider), scales)

@@ -97,7 +97,7 @@ class Surroundings:
             slope = abs(state.local.gradient @ direction)
             curvature = max(direction @ state.local.hessian @ direction, 0.0)
             needed = 2 * wanted / (slope + math.sqrt(slope**2 + 2 * wanted * curvature) or math.inf)
-            length = max(length, min(needed, p.LONGEST_FIRST_STEP))
+            length = max(length, min(needed, max(p.LONGEST_FIRST_STEP, math.sqrt(wanted / (self.fall or math.inf)))))
         return Line(direction, length, is_along, axis)
 
     def trial(self, line: Line) -> Trial | None:
@@ -123,7 +123,7 @@ class Surroundings:
         self.evaluations += 1
         self.failures += sample.has_failed
         line.rise = self._rise(line, sample)
-        line.has_changed |= abs(line.rise) > self.visible
+        line.has_changed |= abs(line.rise) > (self.error / 2 if state.precision.rounding else self.visible)
         # The penalty is too local to judge a long step out of the feasible set.
         if self.is_feasible and not state.merit.is_feasible(sample):
             state.remember(sample)

@@ -78,6 +78,8 @@ class Simplex:
         self.is_sound &= error < abs(change) and bend <= p.NONLINEARITY * abs(change)
         if bend > error:
             self.reach = p.DIFFERENCE * abs(change) / bend
+            # Scales that are far too long are for the initial sample to correct.
+            self.is_sound &= self.reach > p.SHORTEST_REACH or not self._state.is_guessing
 
 
 class QuasiNewton:
@@ -105,7 +107,7 @@ class QuasiNewton:
             if p.TR0 < norm(back) < p.TR1 and misfit > p.TRM * fall:
                 return None
             self._update(back, last_gradient - slopes[0])
-        elif state.settings.is_guessing:
+        elif state.is_guessing:
             scales = pooled(state.scaling.scales, np.abs(slopes[0]), state.space.widths)
             slopes *= scales / state.scaling.scales
             state.rescale(scales)

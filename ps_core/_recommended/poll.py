@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from . import parameters as p
-from .cone import cone, nearby
+from .cone import cone, nearby, unit_rows
 from .samples import Sample, Trial
 from .state import State
 
@@ -29,6 +29,11 @@ class Poll:
             if local:
                 along *= np.where(along @ local.gradient > 0, -1.0, 1.0)[:, None]
             along = np.vstack([along, along.sum(axis=0) / -math.sqrt(size)])
+        if len(away) and len(along) + len(away) > 1 and not state.precision.is_smooth:
+            # A kink may leave the constraints at any angle, and not just along an edge.
+            edges = np.vstack([along, away])
+            weights = state.random.random((p.MIX + int(p.MIXN * len(edges)), len(edges))) ** 3
+            away = np.vstack([away, unit_rows(weights @ edges)])
         steps = state.alpha * np.vstack([along, away])
         forecasts = np.zeros(len(steps))
         if local:

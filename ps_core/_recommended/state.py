@@ -66,7 +66,7 @@ class State:
         self._tolerance, self.scaling = tolerance, Scaling(scales)
         self.first_sizes = np.maximum(np.maximum(scales, np.abs(start.x)), 1.0)
         self.alpha, self.radius = settings.alpha0, p.FIRST_RADIUS * settings.alpha0
-        self.effects, self.gain = np.zeros(self.n), 1.0
+        self.effects, self.gain, self.is_guessing = np.zeros(self.n), 1.0, settings.is_guessing
         self.is_doubtful, self.is_accurate, self.streak = False, True, 0
         self.model: Model | None = None
         self.local: Local | None = None

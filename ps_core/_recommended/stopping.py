@@ -134,16 +134,18 @@ class CriticalityTest:
     def _lengthen(self, line: Line) -> bool:
         """Set a line's next length, if it needs one. Beyond a wide plateau may lie a lower one."""
         around = self.around
-        if line.rise <= around.visible:
-            line.level, line.is_plateau = line.length, line.rise <= around.error / 2
-        else:
+        is_level = abs(line.rise) <= around.error / 2
+        is_wide = line.axis is not None and line.level > p.WIDE_PLATEAU and line.is_plateau
+        if line.rise > around.visible or (is_wide and not is_level and line.rise > 0):
             line.rising = line.length
+        else:
+            line.level, line.is_plateau = line.length, is_level
         if line.rising == math.inf:  # A parabola would show at this length.
-            growth = 8 if line.is_plateau else 2 * math.sqrt(around.visible / line.rise)
+            growth = 8 if is_level or line.rise < 0 else 2 * math.sqrt(around.visible / line.rise)
             line.length *= min(growth, 1e3)
             return True
-        is_wide = line.level > p.WIDE_PLATEAU and not around.state.precision.noise
-        if line.is_plateau and is_wide and line.rising > (1 + p.PLATEAU_EDGE) * line.level:
+        is_open = line.rising > (1 + p.PLATEAU_EDGE) * line.level
+        if is_wide and is_open and not around.state.precision.noise:
             line.length = (line.level + line.rising) / 2
             return True
         return False
@@ -158,7 +160,7 @@ class CriticalityTest:
                 slope = up - curvature * ahead.length
                 step -= slope / (2 * curvature) * ahead.direction
                 fall += slope * (slope / (4 * curvature))
-        if fall > around.significant:
+        if fall > around.error / 2:
             self._left.append(Line(step / norm(step), norm(step)))
         # If f is smooth, the slopes along a corner's edges add up to the slope into it.
         *slopes, inward = [line.rise / line.length for line in self._edges] or [0.0]
