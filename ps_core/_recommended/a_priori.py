@@ -1,5 +1,6 @@
 """Constraints that cost nothing to call: their derivatives, and points that satisfy them."""
 
+import collections
 import math
 from collections.abc import Callable
 
@@ -12,6 +13,8 @@ from .scaling import Scaling
 from .subproblem import Polyhedron, least_violation, norm, row_norms
 
 _NEWTON_STEPS = 25
+_BISECTIONS = 8
+_REFUSED = 10  # times n + 1
 _NUDGES = 40
 _ATTEMPTS = 24
 
@@ -21,6 +24,7 @@ class APriori:
 
     Attributes:
         spacings: The rounding of each, which is 0 for exact ones.
+        refused: The latest points that could not be restored, with their values.
     """
 
     def __init__(
@@ -40,6 +44,7 @@ class APriori:
         self._jacobian: tuple[Floats, Floats] | None = None  # The last one, and its point.
         self._hessians: tuple[Floats, Ints] | None = None
         self._uses = 0
+        self.refused = collections.deque[tuple[Floats, Floats]](maxlen=_REFUSED * (self._lower.size + 1))
 
     def values(self, x: Floats) -> Floats:
         """Return the inequalities and then the equalities."""
@@ -96,11 +101,13 @@ class APriori:
             is_close = bool((excess <= 1e3 * errors).all())
             if not math.isfinite(values.sum()) or (self.holds(values) and (excess <= errors).all()):
                 break
-            if not is_close and excess.max() > 0.5 * last:
+            if not is_close and excess.max() > 0.5 * last and stalls < 2:
                 fresh = self.jacobian(x, values, scaling, radius)
                 rows = np.where(fresh.any(axis=1)[:, None], fresh, rows)  # It may have saturated.
             stalls += excess.max() > 0.9 * last
             if stalls > 3:
+                break
+            if (excess[~rows.any(axis=1)] > 0).any() and last < math.inf:  # No way is shown.
                 break
             last, units = excess.max(), np.where(rows.any(axis=1), row_norms(rows), math.inf)
             # Rounding must not leave the point just outside.
@@ -114,6 +121,26 @@ class APriori:
         if not (np.abs(values) <= 1e3 * errors)[self._equal | ~(values <= 0)].all():
             return x, False
         return (x, True) if self.holds(values) else self._nudge(x)
+
+    def last_allowed(
+        self, origin: Floats, x: Floats, scaling: Scaling, length: float
+    ) -> Floats | None:
+        """Return x, restored if need be. If that fails, go as far towards it as is allowed."""
+        point, is_met = self.restore(x, scaling, length)
+        if is_met:
+            return point
+        low, high, inside, outside = 0.0, 1.0, None, point
+        for _ in range(_BISECTIONS):
+            share = (low + high) / 2
+            point, is_met = origin + share * (x - origin), False
+            if self.equalities:
+                point, is_met = self.restore(point, scaling, share * length)
+            if is_met or (not self.equalities and self.holds(self.values(point))):
+                low, inside = share, point
+            else:
+                high, outside = share, point
+        self.refused.append((outside, self.values(outside)))
+        return inside
 
     def first_point(self, x0: Floats, scales: Floats) -> tuple[Floats, bool]:
         """Return the start that comes closest to the constraints, and whether it is allowed.

@@ -14,7 +14,7 @@ from .iteration import Iteration
 from .line_search import LineSearch
 from .lines import Surroundings
 from .opening import QuasiNewton, Simplex, can_open
-from .ray import Ray
+from .long_steps import Leaps, Ray
 from .samples import Sample, Trial
 from .state import State
 from .stopping import CriticalityTest, is_due
@@ -50,7 +50,7 @@ class Descent:
         self._restarted_at: Sample | None = None
         self._sloped_at: Sample | None = None
         self._has_met_noise = False
-        self._milestone = state.iterate.x
+        self._milestone, self._leaps = state.iterate.x, Leaps(state)
         self.stage = self._begin()
 
     def take_unasked(self, sample: Sample) -> None:
@@ -131,7 +131,7 @@ class Descent:
         if state.streak and state.iterate.f - self.rival > p.HOPELESS * iteration.highest_rise:
             return self._end(Status.RUNNING)
         if iteration.is_noise and self._has_met_noise and self._is_limited_by_noise:
-            return self._restart()
+            return self._restart(state.settings.alpha0)
         if iteration.is_noise or is_due(state, iteration):
             # The first test under noise shows whether a scale is too short to rise above it.
             self._has_met_noise |= iteration.is_noise
@@ -140,6 +140,8 @@ class Descent:
         if norm(way / scales) > max(p.FIRST_RAY, norm((self._milestone - state.first.x) / scales)):
             self._milestone = x
             return Ray(state, way)
+        if self._leaps.is_due():
+            return self._leaps
         return Iteration(state)
 
     def _check(self, variation: float) -> Stage:
@@ -161,9 +163,9 @@ class Descent:
         self._vain_restarts = 0 if has_gained else self._vain_restarts + 1
         is_patient = self._restarts_left and self._vain_restarts < p.VAIN_RESTARTS
         if ladder.texture == Texture.RIPPLED and is_patient:
-            return self._restart()
+            return self._restart(around.longest)
         if ladder.texture != Texture.SMOOTH and has_gained:
-            return self._restart(is_confirming=True)
+            return self._restart(around.longest, is_confirming=True)
         return CriticalityTest(around, ladder.texture)
 
     def _after_test(self, test: CriticalityTest) -> Stage:
@@ -181,9 +183,9 @@ class Descent:
             return Iteration(state)
         is_doubtful = test.texture != Texture.SMOOTH or test.slope
         if is_doubtful and around.has_fallen_since(self._restarted_at):
-            return self._restart(is_confirming=True)
+            return self._restart(around.longest, is_confirming=True)
         if self._is_limited_by_noise:
-            return self._restart()
+            return self._restart(state.settings.alpha0)
         return self._end(*test.verdict())
 
     @property
@@ -193,7 +195,7 @@ class Descent:
         share = max(p.NEGLIGIBLE_NOISE, state.settings.ftol or 0.0)
         return self._restarts_left > 0 and state.precision.noise > share * state.fall
 
-    def _restart(self, *, is_confirming: bool = False) -> Stage:
+    def _restart(self, alpha: float, *, is_confirming: bool = False) -> Stage:
         """Go back to long steps. The samples go, since they would crowd out ones that tell more.
 
         A restart that is to confirm x also forgets the scaling matrix, which may have collapsed.
@@ -205,7 +207,7 @@ class Descent:
             self._restarts_left -= 1
         state.precision.noise = 0.0
         state.precision.reset_roughness(is_rough=True)
-        state.forget(state.settings.alpha0)
+        state.forget(alpha)
         return Iteration(state)
 
     def _end(self, status: Status, message: str | None = None) -> Stage:

@@ -7,6 +7,7 @@ from .poll import Poll
 from .samples import Sample, Trial
 from .search import Search
 from .state import State
+from .subproblem import norm
 
 
 class Iteration:
@@ -58,7 +59,9 @@ class Iteration:
         if self.has_succeeded or poll is None:
             state.streak, self.variation = 0, -state.merit.rise(self._origin, state.iterate)
             if not self.search.has_succeeded:
-                state.alpha *= state.settings.tau
+                # The space may have shortened the step.
+                length = norm(state.step_to(self._origin.x))
+                state.alpha = state.settings.tau * min(state.alpha, max(length, 0.5 * state.alpha))
             return
         rises = sorted(poll.rises)
         self.variation = rises[len(rises) // 2] if rises else 0.0

@@ -51,6 +51,7 @@ class Surroundings:
         error: The change of f that its precision can hide or fake.
         significant: A fall that reopens the run.
         visible: A rise that shows a line to have gone far enough.
+        longest: α₀ at the size that x now has, or longer if f's precision needs it.
         region: The constraints that are active.
         along: The model's principal axes along them, the flattest first.
         away: A way off each of them.
@@ -76,6 +77,8 @@ class Surroundings:
         faked = max(30 * last_bits, 0.5 * precision.rounding, 10 * precision.noise)
         self.significant = max(faked, asked, min(100 * variation, p.TOL * fall))
         self.visible = max(4 * self.error, 1e3 * last_bits, p.VISIBLE_SHARE * fall, asked)
+        coarse = p.RUNG**2 * math.sqrt(self.visible / (state.fall or math.inf))
+        self.longest = settings.alpha0 * min(max(state.relative_size, coarse), 1.0)
 
         self.region = nearby(state, max(state.alpha, p.TOL))
         self.along, self.away = cone(self.region, state.random)
@@ -97,7 +100,8 @@ class Surroundings:
             slope = abs(state.local.gradient @ direction)
             curvature = max(direction @ state.local.hessian @ direction, 0.0)
             needed = 2 * wanted / (slope + math.sqrt(slope**2 + 2 * wanted * curvature) or math.inf)
-            length = max(length, min(needed, max(p.LONGEST_FIRST_STEP, math.sqrt(wanted / (self.fall or math.inf)))))
+            coarse = math.sqrt(wanted / (self.fall or math.inf)) if axis is None else 0.0
+            length = max(length, min(needed, max(p.LONGEST_FIRST_STEP, coarse)))
         return Line(direction, length, is_along, axis)
 
     def trial(self, line: Line) -> Trial | None:
@@ -131,14 +135,16 @@ class Surroundings:
         return -state.offer(sample, self.origin) > self.significant and state.iterate is sample
 
     def _rise(self, line: Line, sample: Sample) -> float:
-        """Along the constraints it is the Lagrangian's, so that their curvature hides no slope."""
+        """It is the Lagrangian's, so that a slight violation hides no slope."""
         merit, origin = self.state.merit, self.origin
         rise = merit.rise(origin, sample)
         if not (self.is_feasible and merit.equal.size and math.isfinite(rise)):
             return rise
         is_idle = (merit.multipliers == 0) & ~merit.equal
         meets_another = sample.excess is not None and sample.excess[is_idle].any()
-        if meets_another or line.length >= 1 or not line.is_along:
+        if meets_another or line.length >= 1:
             return rise if merit.is_feasible(sample) else max(rise, 0.0)
-        changes = sample.outputs - origin.outputs
-        return float(sample.f - origin.f + merit.multipliers @ changes[1:])
+        changes = (sample.outputs - origin.outputs)[1:]
+        if not line.is_along:  # It is meant to leave an inequality, and f must pay for that.
+            changes = np.where(merit.equal, changes, np.maximum(changes, 0.0))
+        return float(sample.f - origin.f + merit.multipliers @ changes)

@@ -45,19 +45,19 @@ class Precision:
     """What is known of the outputs' errors near the iterate.
 
     Attributes:
-        rounding: The spacing of f's values.
+        rounding: The spacing of f's values, and what that of the active constraints is worth.
         noise: The size of f's errors, once a poll has seen nothing else.
         roughness: How badly the model has been forecasting f, from near 0 to 1.
         spacings: The spacing of each constraint's values.
         is_flat: For each constraint, whether it has one value all around the iterate.
     """
 
-    def __init__(self, inequalities: int, constraints: int) -> None:
+    def __init__(self, n: int, inequalities: int, constraints: int) -> None:
         self.rounding = self.noise = 0.0
         self.roughness = p.FIRST_ROUGHNESS
         self.spacings = np.zeros(constraints)
         self.is_flat: Mask = np.zeros(constraints, dtype=bool)
-        self._inequalities = inequalities
+        self._n, self._inequalities = n, inequalities
         self._ceilings = np.full(constraints, math.inf)
         self._barriers: Floats | None = None
         self.forget_polls()
@@ -66,7 +66,7 @@ class Precision:
         """Return the change of f that rounding or noise could hide, or could fake."""
         return max(2 * EPSILON * abs(f), self.rounding, self.noise * with_noise)
 
-    def find_rounding(self, samples: list[Sample], constraints: Mask) -> None:
+    def find_rounding(self, samples: list[Sample], constraints: Mask, multipliers: Floats) -> None:
         """Look for rounding in f and some constraints, in samples that begin with the iterate."""
         table = np.array([sample.outputs for sample in samples])
         self.rounding = spacing(table[:, 0])
@@ -76,8 +76,9 @@ class Precision:
             self.rounding += each * (math.sqrt(residuals @ residuals) + each)
         for k in np.flatnonzero(constraints):
             self.spacings[k] = spacing(table[:, 1 + k])
+        self.rounding += float(np.abs(multipliers) @ self.spacings)
 
-    def find_plateaus(self, own: Floats, others: Floats, n: int) -> None:
+    def find_plateaus(self, own: Floats, others: Floats) -> None:
         """Note the inequalities that tie at the iterate and its neighbours, or else fail by more.
 
         They only pass or fail, or have saturated. Such a value tells no distance, so no model can
@@ -86,9 +87,10 @@ class Precision:
         ties = others == own
         if not np.count_nonzero(ties) and self._barriers is None:
             return
-        self.is_flat = (ties.sum(axis=0) >= n) & (ties | (others > np.maximum(own, 0))).all(axis=0)
-        self.is_flat[self._inequalities :] = False
-        self._ceilings = np.where(self.is_flat & (own > 0), own, self._ceilings)
+        counts = ties.sum(axis=0) * (np.arange(own.size) < self._inequalities)
+        self.is_flat = (counts >= self._n) & (ties | (others > np.maximum(own, 0))).all(axis=0)
+        is_level = (self.is_flat | (counts > self._n)) & (own > 0)
+        self._ceilings = np.where(is_level, np.minimum(own, self._ceilings), self._ceilings)
         barriers = np.where(self.is_flat & (own <= 0), math.ulp(0.0), self._ceilings)
         self._barriers = barriers if np.isfinite(barriers).any() else None
 
@@ -108,7 +110,7 @@ class Precision:
     def note_forecast(self, error: float, length) -> None:
         """Take the relative error of a model step's forecast."""
         if self.is_smooth:
-            self.roughness = max(self.roughness * (p.DN if error < p.ACCURATE else p.MID if error < 1 - p.POOR_SHARE else p.UP if length > p.LL else p.UP2), p.LEAST_ROUGHNESS)
+            self.roughness = max(self.roughness * (p.DN if error < p.ACCURATE else p.MID if error < 1 - p.POOR_SHARE else (p.UP if length > p.LL else p.UP2) ** min(1, p.UPN / self._n)), p.LEAST_ROUGHNESS)
         elif error < p.ACCURATE:
             self.roughness = max(self.roughness / p.ROUGHNESS_FACTOR, p.LEAST_ROUGHNESS)
         elif not error < 1 - p.POOR_SHARE:

@@ -83,9 +83,11 @@ def pooled(scales: Floats, effects: Floats, widths: Floats) -> Floats:
         return scales
     sizes, logs = np.log(scales[seen]), np.log(effects[seen])
     evidence = seen.sum() * (logs.var() - (logs - sizes).var()) / (2 * p.SLOPE_SCATTER**2)
+    # Entries that were drawn from one range crowd towards the largest, and units do not.
+    evidence += (sizes - sizes.max() + math.log1p(np.ptp(sizes))).sum()
     by_chance = 0.5 + 0.5 * math.tanh(0.5 * (evidence + p.CHANCE_ODDS))
     common = math.exp(np.quantile(sizes, p.COMMON_QUANTILE))
     # No variable is made to outweigh the strongest, which also spares those in smaller units.
     most = np.where(seen, effects[seen].max() / effects, 1.0)
-    factors = np.minimum(np.maximum(common / scales, 1.0) ** by_chance, p.POOLED_EFFECT * most)
+    factors = np.minimum((common / scales) ** by_chance, p.POOLED_EFFECT * most)
     return np.minimum(scales * factors, widths)  # type: ignore[no-any-return]

@@ -47,7 +47,7 @@ class Search:
         is_smooth = state.precision.is_smooth
         if waiting:
             trial = self._further()
-        elif self._tries >= (p.SMOOTH_TRIES if is_smooth else p.ROUGH_TRIES):
+        elif self._tries >= (max(p.SMOOTH_TRIES, state.n // 3) if is_smooth else p.ROUGH_TRIES):
             return None
         elif local := state.look():
             self._round, self._rung = [], 0

@@ -58,9 +58,10 @@ class Space:
             return None
         if self.a_priori:
             length = norm(scaling.steps(move))
-            x, is_met = self.a_priori.restore(x, scaling, length)
-            if not (is_met and 1e-3 * length < norm(scaling.steps(x - origin)) < 3 * length):
+            found = self.a_priori.last_allowed(origin, x, scaling, length)
+            if found is None or not 1e-3 * length < norm(scaling.steps(found - origin)) < 3 * length:
                 return None
+            x = found
         return x if np.count_nonzero(x != origin) else None
 
     def is_diverted(self, origin: Floats, move: Floats, x: Floats) -> bool:

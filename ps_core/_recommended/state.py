@@ -79,8 +79,11 @@ class State:
         self.highest = start.f
         size = 0 if start.has_failed else start.outputs.size - 1
         first = min(start.evaluation.inequalities.size, size)
-        self.precision = Precision(first, size)
+        self.precision = Precision(self.n, first, size)
         self.merit = Merit(np.arange(size) >= first, self._tolerance, self.precision)
+        given, self._is_fitted = self.space.a_priori, np.ones(size, dtype=bool)
+        if given:
+            self._is_fitted[: given.inequalities] = self._is_fitted[size - given.equalities :] = False
         self._sample_size = p.sample_size(self.n, start.residuals.size > 0 and size == 0)
         self.samples = Samples(self.n, p.MEMORY * self._sample_size + 2 * self.n + 1)
         self.samples.add(start)
@@ -174,7 +177,8 @@ class State:
         """Let the precision look at the nearest samples, for f and the constraints in reach."""
         if self.local and not self.iterate.has_failed:
             in_reach = self.local.linear.limits < 10 * max(self.radius, self.alpha)
-            self.precision.find_rounding(self.nearest(2 * self.n + 8), in_reach)
+            near = self.nearest(2 * self.n + 8)
+            self.precision.find_rounding(near, in_reach & self._is_fitted, self.merit.multipliers)
 
     def look(self) -> Local | None:
         """Fit the models around the iterate. Return None if the samples allow none."""
@@ -218,7 +222,7 @@ class State:
         if centre.outputs.size > 1:
             own, table = centre.outputs[1:], samples.outputs[:, 1:]
             nearest = order[~beyond[order, 0]][: 2 * self.n + 2]
-            self.precision.find_plateaus(own, table[nearest], self.n)
+            self.precision.find_plateaus(own, table[nearest])
             if (barred := self.precision.barred(table)) is not None:
                 barred = (barred & (table > own))[:, barred.any(axis=0)]
                 known = np.hstack([known, np.repeat(~beyond, barred.shape[1], axis=1)])
@@ -228,6 +232,14 @@ class State:
             reach = p.PLANE_REACH * max(self.radius, self.alpha)
             barriers = planes(steps, lengths, beyond, known, reach)
             order = order[~beyond[order].any(axis=1)]
+        if (given := self.space.a_priori) and given.refused:
+            points, values = map(np.array, zip(*given.refused, strict=True))
+            is_blind = self.precision.is_flat[: given.inequalities]
+            beyond = ~(values[:, : given.inequalities][:, is_blind] <= 0)
+            beyond = np.vstack([np.zeros((len(steps), beyond.shape[1]), dtype=bool), beyond])
+            every = np.vstack([steps, self.step_to(points)])
+            reach = p.PLANE_REACH * max(self.radius, self.alpha)
+            barriers = barriers.join(planes(every, row_norms(every), beyond, beyond | True, reach))
         is_small = self.precision.is_smooth or np.count_nonzero(self.merit.multipliers)
         size = self._sample_size if not is_small else min(self._sample_size, int(p.S2 * self.n**2 + p.L2 * self.n + 1), 60 + 2 * self.n)
         chosen, moves = order[:size], None
@@ -270,14 +282,16 @@ class State:
 
     def _use_a_priori(self, model: Model) -> None:
         """Replace what was fitted to the a priori constraints by their true derivatives."""
-        given, size = self.space.a_priori, len(model.gradients)
+        given = self.space.a_priori
         if not given:
             return
-        outputs = np.r_[1 : 1 + given.inequalities, size - given.equalities : size]
+        outputs = 1 + np.flatnonzero(~self._is_fitted)
         around = self.iterate.x, self.iterate.outputs[outputs], self.scaling, self.alpha
         model.gradients[outputs] = given.jacobian(*around)
         curved = np.isin(model.curved, outputs)
         rows = np.searchsorted(outputs, model.curved[curved])
         model.hessians[curved] = given.hessians(*around, rows)
-        self.precision.is_flat[outputs - 1] = ~model.gradients[outputs].any(axis=1)
+        # A difference across the jump of a constraint that only passes or fails is no slope.
+        is_flat = self.precision.is_flat[outputs - 1] & (around[1] <= 0)
+        self.precision.is_flat[outputs - 1] = is_flat | ~model.gradients[outputs].any(axis=1)
         self.precision.spacings[outputs - 1] = given.spacings

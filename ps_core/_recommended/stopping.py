@@ -142,7 +142,9 @@ class CriticalityTest:
             line.level, line.is_plateau = line.length, is_level
         if line.rising == math.inf:  # A parabola would show at this length.
             growth = 8 if is_level or line.rise < 0 else 2 * math.sqrt(around.visible / line.rise)
-            line.length *= min(growth, 1e3)
+            # Doubling cannot jump over a stair, to one beyond it that is level with x.
+            has_stairs = line.axis is not None and around.state.precision.rounding > 0
+            line.length *= min(growth, 2 if has_stairs and is_level and line.length < 1e3 else 1e3)
             return True
         is_open = line.rising > (1 + p.PLATEAU_EDGE) * line.level
         if is_wide and is_open and not around.state.precision.noise:

@@ -37,7 +37,7 @@ class Ladder:
             mixed = along @ state.scaling.steps(state.scaling.scales * state.random.normal(size=state.n)) @ along
             for direction in unit_rows(np.array([mixed / norm(mixed), along[0]][: len(along)])):
                 extent = norm(state.scaling.matrix @ direction / state.scaling.scales)
-                self._rises[Line(direction, state.settings.alpha0 / extent)] = []
+                self._rises[Line(direction, around.longest / extent)] = []
         self._left = list(self._rises)
 
     def propose(self, _waiting: int) -> Trial | None:
@@ -53,9 +53,12 @@ class Ladder:
         assert isinstance(line, Line)
         self.around.take(line, sample)
         rises = self._rises[line]
-        if line.rise > visible:
+        change = abs(sample.f - self.around.origin.f)
+        if sample.has_failed or (sample.excess is not None and line.rise > p.KINK_RATIO * change):
+            rises.clear()  # It has met a constraint, and that is what it measures.
+        elif line.rise > visible:
             rises.append(line.rise)
-        if line.rise > max(10 * visible, p.LOWEST_RUNG * self.around.fall):
+        if line.rise > max(10 * visible, p.LOWEST_RUNG * self.around.fall) and line.length > 1e-30:
             line.length /= p.RUNG
             self._left.append(line)
             return

@@ -1,0 +1,77 @@
+"""Steps that go further than any model holds. One that fails is too far away to be remembered."""
+
+import numpy as np
+
+from .._driver.arrays import Floats
+from . import parameters as p
+from .samples import Sample, Trial
+from .state import State
+from .subproblem import norm
+
+
+class Ray:
+    """Ever longer steps along the way that the run came, while each is better than the last.
+
+    A trust region follows a ridge slowly if the answer is far away, and would never show that
+    there is none. The path itself points along the ridge.
+    """
+
+    def __init__(self, state: State, move: Floats) -> None:
+        self._state = state
+        self._step: Floats | None = state.scaling.steps(move)
+
+    def propose(self, waiting: int) -> Trial | None:
+        """Return the next point."""
+        state, step = self._state, self._step
+        return None if step is None or waiting or state.has_run_away else state.trial(step)
+
+    def take(self, _trial: Trial, sample: Sample) -> None:
+        """Go on if the point is better."""
+        state, step, self._step = self._state, self._step, None
+        if step is not None and state.merit.rise(state.iterate, sample) < 0:
+            state.offer(sample)
+            state.alpha = max(state.alpha, p.FOLLOW * norm(step))
+            self._step = p.RAY_GROWTH * step
+
+
+class Leaps:
+    """Random steps over an extreme barrier that f presses on, a few at a time.
+
+    Such a constraint gives no hint of what lies behind it, and the points that pass may not be
+    connected. So a run spends a bounded number of evaluations on looking.
+    """
+
+    def __init__(self, state: State) -> None:
+        self._state, self._left, self._now = state, p.LEAPS * (state.n + 1), 0
+        self._normal = np.zeros(state.n)
+
+    def is_due(self) -> bool:
+        """Say whether to leap now, and aim across the plane that f presses on hardest."""
+        state, local = self._state, self._state.local
+        if not (local and local.planes.limits.size and self._left):
+            return False
+        pressures = -(local.planes.rows @ local.gradient) * (local.planes.limits < state.alpha)
+        # A plane needs many samples before its slant can be trusted.
+        if pressures.max() <= 0 or len(state.samples) <= 4 * (state.n + 1):
+            return False
+        normal = state.scaling.steps(np.diag(state.scaling.scales)) @ local.planes.rows[pressures.argmax()]
+        self._normal, self._now = normal / norm(normal), min(state.n + 1, self._left)
+        self._left -= self._now
+        return True
+
+    def propose(self, _waiting: int) -> Trial | None:
+        """Return the next leap, of up to one scale."""
+        state, random = self._state, self._state.random
+        while self._now:
+            self._now -= 1
+            move = random.uniform(0.1, 1) * self._normal + p.LEAP_SCATTER * random.normal(size=state.n)
+            if trial := state.trial(state.scaling.steps(state.scaling.scales * move)):
+                return trial
+        return None
+
+    def take(self, _trial: Trial, sample: Sample) -> None:
+        """Go on afresh from a point that is better."""
+        if self._state.merit.rise(self._state.iterate, sample) < 0:
+            self._state.move_to(sample)
+            self._state.forget(self._state.settings.alpha0)
+            self._now = 0
