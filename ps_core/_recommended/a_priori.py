@@ -16,7 +16,7 @@ _NEWTON_STEPS = 25
 _BISECTIONS = 8
 _REFUSED = 10  # times n + 1
 _NUDGES = 40
-_ATTEMPTS = 24
+_ATTEMPTS = 16
 
 
 class APriori:
@@ -84,10 +84,13 @@ class APriori:
             self._uses = 0
         return scaling.matrix.T @ kept[0] @ scaling.matrix  # type: ignore[no-any-return]
 
-    def restore(self, x: Floats, scaling: Scaling, radius: float) -> tuple[Floats, bool]:
+    def restore(
+        self, x: Floats, scaling: Scaling, radius: float, *, is_far: bool = False
+    ) -> tuple[Floats, bool]:
         """Return a point near x that meets the constraints, or comes closest, and whether it does.
 
         Inequalities are met exactly and equalities to rounding, by Broyden steps of up to `radius`.
+        From a point that `is_far` they are Newton steps, and there may be many more.
         """
         values, margin, last, stalls = self.values(x), EPSILON, math.inf, 0
         if self.holds(values) and not self.equalities:
@@ -96,16 +99,18 @@ class APriori:
         rows = known[0] @ scaling.matrix if known else self.jacobian(x, values, scaling, radius)
         terms = scaling.terms(rows, x) + row_norms(rows) * EPSILON
         errors = 4 * EPSILON * terms + 0.6 * self.spacings
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(_NEWTON_STEPS * (4 if is_far else 1)):
             excess = np.where(self._equal, np.abs(values), values)
             is_close = bool((excess <= 1e3 * errors).all())
             if not math.isfinite(values.sum()) or (self.holds(values) and (excess <= errors).all()):
                 break
-            if not is_close and excess.max() > 0.5 * last and stalls < 2:
+            if is_far or (not is_close and excess.max() > 0.5 * last):
                 fresh = self.jacobian(x, values, scaling, radius)
                 rows = np.where(fresh.any(axis=1)[:, None], fresh, rows)  # It may have saturated.
+                terms = scaling.terms(rows, x) + row_norms(rows) * EPSILON
+                errors = 4 * EPSILON * terms + 0.6 * self.spacings
             stalls += excess.max() > 0.9 * last
-            if stalls > 3:
+            if stalls > (8 if is_far else 2):
                 break
             if (excess[~rows.any(axis=1)] > 0).any() and last < math.inf:  # No way is shown.
                 break
@@ -150,16 +155,20 @@ class APriori:
         self._find_rounding(x0, scales)
         scaling, tried = Scaling(scales), []
         for attempt in range(_ATTEMPTS):
-            spread = 0.01 * 1.7**attempt * (-1) ** attempt if attempt else 0.0
+            spread = 0.01 * 2.0**attempt if attempt > 1 else 0.0
             x = x0 + spread * scales * self._random.normal(size=x0.size)
             x, is_met = np.clip(x, self._lower, self._upper), False
-            for radius in 1.0, 1e3, 1e6, 1e12:
+            for radius in 1.0, 1e3, 1e12:
                 self._jacobian = None
-                x, is_met = self.restore(x, scaling, radius)
+                x, is_met = self.restore(x, scaling, radius, is_far=True)
                 if is_met:
                     self._find_rounding(x, scales)
                     return x, True
             values = self.values(x)
+            # The scales may be what hides the way, so every other attempt balances the slopes.
+            rows = np.abs(self.jacobian(x, values, Scaling(scales), 1.0))
+            slopes = (rows / np.maximum(rows.max(axis=1), 1e-300)[:, None]).max(axis=0)
+            scaling = Scaling(scales / np.where((slopes > 0) & (attempt % 2 == 0), slopes, 1.0))
             excess = np.nan_to_num(np.where(self._equal, np.abs(values), values), nan=math.inf)
             tried.append((not self.holds(values), excess.max(), attempt, x))
         is_barred, _, _, x = min(tried)

@@ -19,7 +19,7 @@ from .samples import Sample, Trial
 from .state import State
 from .stopping import CriticalityTest, is_due
 from .subproblem import norm
-from .texture import Ladder, Texture
+from .texture import Ladder, NoiseCheck, Texture
 
 
 class Stage(Protocol):
@@ -50,6 +50,7 @@ class Descent:
         self._restarted_at: Sample | None = None
         self._sloped_at: Sample | None = None
         self._has_met_noise = False
+        self._outside, self._stalls = (math.inf, 0), 0
         self._milestone, self._leaps = state.iterate.x, Leaps(state)
         self.stage = self._begin()
 
@@ -62,7 +63,8 @@ class Descent:
         """Go on from a stage that is complete. Say whether that ended an iteration."""
         state, stage = self.state, self.stage
         if state.has_run_away:
-            is_near = state.merit.violation(state.iterate) < max(state.radius, state.alpha)
+            state.look()
+            is_near = state.merit.is_within_rounding(state.iterate)
             self._end(Status.DIVERGED if is_near else Status.INFEASIBLE)
             return True
         match stage:
@@ -72,6 +74,8 @@ class Descent:
                 self.stage = self._after_line(stage)
             case Iteration():
                 self.stage = self._after_iteration(stage)
+            case NoiseCheck():
+                self.stage = self._after_noise_check(stage)
             case Ladder():
                 self.stage = self._after_ladder(stage)
             case CriticalityTest():
@@ -98,6 +102,8 @@ class Descent:
         """Go on with the opening, or hand over from it."""
         state, tol = self.state, self.state.settings.tol
         if line.has_met_constraint:
+            if not self._opening.has_every_slope:  # The initial sample shows what is flat.
+                return self._sample(is_rough=False)
             self._has_opened = True
             self._opening.hand_over()
             return Iteration(state)
@@ -121,6 +127,8 @@ class Descent:
             state.alpha = state.settings.alpha0
             return self._begin()
         is_lost = not iteration.has_succeeded and state.merit.barrier(state.iterate) > 0
+        if is_lost and state.retreat():
+            return Iteration(state)
         if is_lost and self._restarts_left:
             # Nothing shows the way out from behind an extreme barrier, and it may be long.
             self._restarts_left -= 1
@@ -130,11 +138,12 @@ class Descent:
         iteration.conclude()
         if state.streak and state.iterate.f - self.rival > p.HOPELESS * iteration.highest_rise:
             return self._end(Status.RUNNING)
-        if iteration.is_noise and self._has_met_noise and self._is_limited_by_noise:
-            return self._restart(state.settings.alpha0)
-        if iteration.is_noise or is_due(state, iteration):
-            # The first test under noise shows whether a scale is too short to rise above it.
-            self._has_met_noise |= iteration.is_noise
+        if self._is_stuck_outside():
+            self._stalls += 1
+            return self._check(iteration.variation) if self._stalls == 1 else self._end(Status.INFEASIBLE)
+        if iteration.seems_noisy:
+            return NoiseCheck(state, iteration.variation)
+        if is_due(state, iteration):
             return self._check(iteration.variation)
         way, scales = x - self._milestone, state.scaling.scales
         if norm(way / scales) > max(p.FIRST_RAY, norm((self._milestone - state.first.x) / scales)):
@@ -143,6 +152,35 @@ class Descent:
         if self._leaps.is_due():
             return self._leaps
         return Iteration(state)
+
+    def _is_stuck_outside(self) -> bool:
+        """Say whether the feasible set has been out of reach for long, and has come no closer."""
+        state, excess = self.state, self.state.iterate.excess
+        reach = max(state.radius, state.alpha)
+        if excess is None or not (state.local and state.local.violation() > reach):
+            self._outside = math.inf, 0
+            return False
+        least, waited = self._outside
+        self._outside = (excess.sum(), 0) if excess.sum() < 0.95 * least else (least, waited + 1)
+        return waited > 0 and waited % (p.OUTSIDE_PATIENCE * (state.n + 5)) == 0
+
+    def _after_noise_check(self, check: NoiseCheck) -> Stage:
+        state = self.state
+        if check.is_noise:
+            state.precision.noise, is_first, self._has_met_noise = check.variation, not self._has_met_noise, True
+            # The first test under noise shows whether a scale is too short to rise above it.
+            if is_first or not self._is_limited_by_noise:
+                return self._check(check.variation)
+            return self._restart(state.settings.alpha0)
+        if self._may_restart_on_ripples(has_gained=state.iterate is not self._restarted_at) and check.variation > p.NEGLIGIBLE_NOISE * state.fall:
+            return self._restart(state.settings.alpha0 * state.relative_size)
+        state.precision.forget_polls()
+        return Iteration(state)
+
+    def _may_restart_on_ripples(self, *, has_gained: bool) -> bool:
+        """Restarts go on until several in a row have gained nothing."""
+        self._vain_restarts = 0 if has_gained else self._vain_restarts + 1
+        return self._restarts_left > 0 and self._vain_restarts < p.VAIN_RESTARTS
 
     def _check(self, variation: float) -> Stage:
         """Begin to ask whether the iterate is a minimiser."""
@@ -160,9 +198,7 @@ class Descent:
             state.alpha = max(state.alpha, norm(state.step_to(around.origin.x)))
             return Iteration(state)
         has_gained = around.has_fallen_since(self._restarted_at)
-        self._vain_restarts = 0 if has_gained else self._vain_restarts + 1
-        is_patient = self._restarts_left and self._vain_restarts < p.VAIN_RESTARTS
-        if ladder.texture == Texture.RIPPLED and is_patient:
+        if ladder.texture == Texture.RIPPLED and self._may_restart_on_ripples(has_gained=has_gained):
             return self._restart(around.longest)
         if ladder.texture != Texture.SMOOTH and has_gained:
             return self._restart(around.longest, is_confirming=True)

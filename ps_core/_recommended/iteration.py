@@ -16,7 +16,7 @@ class Iteration:
     Attributes:
         variation: How much the merit changes over a step of α.
         highest_rise: The highest finite one of a failed poll; ∞ if there was none.
-        is_noise: Whether that poll saw only noise.
+        seems_noisy: Whether that poll may have seen only noise.
     """
 
     def __init__(self, state: State) -> None:
@@ -24,7 +24,7 @@ class Iteration:
         self.search = Search(state)
         self._poll: Poll | None = None
         self.variation = self.highest_rise = math.inf
-        self.is_noise = False
+        self.seems_noisy = False
 
     def propose(self, waiting: int) -> Trial | None:
         """Return the next point. A batch is filled up with poll points."""
@@ -68,7 +68,7 @@ class Iteration:
         self.highest_rise = max((rise for rise in rises if rise < math.inf), default=math.inf)
         if not poll.is_foreseen:
             state.find_rounding()
-        self.is_noise = state.precision.is_noise(
+        self.seems_noisy = state.precision.seems_noisy(
             state.iterate.f, state.alpha, self.variation, self.highest_rise
         )
         state.streak = state.streak + 1 if self.search.is_settled else 0

@@ -53,7 +53,8 @@ class LineSearch:
         state, length, value = self._state, trial.purpose, sample.f
         assert isinstance(length, float)
         if not state.merit.is_feasible(sample):
-            self.has_met_constraint |= value < state.iterate.f
+            is_closing_in = self.best > 0 and self._values[-1] == math.inf
+            self.has_met_constraint |= value < state.iterate.f or is_closing_in
             value = value if value > state.iterate.f else math.inf
         place = bisect.bisect(self._lengths, length)
         self._lengths.insert(place, length)

@@ -62,6 +62,11 @@ class Merit:
         distances[self._precision.is_flat] = 0.0
         return norm(distances)
 
+    def is_within_rounding(self, sample: Sample) -> bool:
+        """Say whether a sample would be feasible, but for the rounding of very large terms."""
+        allowed = self._tolerance.allowed + p.CLEAR**2 * self.floors
+        return sample.excess is None or bool((sample.excess <= allowed).all())
+
     def barrier(self, sample: Sample) -> float:
         """Return how far a sample is beyond the extreme barriers."""
         if sample.has_failed:

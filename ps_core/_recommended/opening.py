@@ -126,6 +126,11 @@ class QuasiNewton:
         is_blocked = x == np.where(direction > 0, space.upper, space.lower)
         return LineSearch(state, gradient, np.where(is_blocked | (is_held & (gradient != 0)), 0.0, direction))
 
+    @property
+    def has_every_slope(self) -> bool:
+        """Whether each output has changed over the last simplex."""
+        return self._last is not None and bool(self._last[1].any(axis=1).all())
+
     def hand_over(self) -> None:
         """Make what it has learnt the model, which the next fit changes least."""
         assert self._last is not None

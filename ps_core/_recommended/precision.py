@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._driver.arrays import Floats, Mask
+from .._driver.arrays import Floats, Ints, Mask
 from . import parameters as p
 from .samples import Sample
 
@@ -52,12 +52,14 @@ class Precision:
         is_flat: For each constraint, whether it has one value all around the iterate.
     """
 
-    def __init__(self, n: int, inequalities: int, constraints: int) -> None:
+    def __init__(self, first: Sample, inequalities: int, constraints: int) -> None:
+        self._largest = np.abs(first.outputs[1 : 1 + constraints])
+        self._largest_residual = np.abs(first.residuals).max(initial=0.0)
         self.rounding = self.noise = 0.0
         self.roughness = p.FIRST_ROUGHNESS
         self.spacings = np.zeros(constraints)
         self.is_flat: Mask = np.zeros(constraints, dtype=bool)
-        self._n, self._inequalities = n, inequalities
+        self._n, self._inequalities = first.x.size, inequalities
         self._ceilings = np.full(constraints, math.inf)
         self._barriers: Floats | None = None
         self.forget_polls()
@@ -73,23 +75,33 @@ class Precision:
         if (residuals := samples[0].residuals).size:
             largest = np.abs(residuals).argmax()
             each = spacing(np.array([sample.residuals[largest] for sample in samples]))
+            each *= each < p.COARSEST * self._largest_residual
             self.rounding += each * (math.sqrt(residuals @ residuals) + each)
+        self._largest = np.maximum(self._largest, np.abs(table[:, 1:]).max(axis=0))
         for k in np.flatnonzero(constraints):
-            self.spacings[k] = spacing(table[:, 1 + k])
+            # A constraint on few variables also ties, at points that differ only in the others.
+            grid = spacing(table[:, 1 + k])
+            self.spacings[k] = grid if grid < p.COARSEST * self._largest[k] else 0.0
         self.rounding += float(np.abs(multipliers) @ self.spacings)
 
-    def find_plateaus(self, own: Floats, others: Floats) -> None:
+    def find_plateaus(self, own: Floats, table: Floats, order: Ints) -> None:
         """Note the inequalities that tie at the iterate and its neighbours, or else fail by more.
 
         They only pass or fail, or have saturated. Such a value tells no distance, so no model can
-        use it and no penalty can outweigh it: it becomes an extreme barrier.
+        use it and no penalty can outweigh it: it becomes an extreme barrier. `table` has the
+        constraints of all samples, and `order` lists those that have values, the nearest first.
         """
-        ties = others == own
+        nearest = table[order[: 2 * self._n + 2]]
+        ties = nearest == own
         if not np.count_nonzero(ties) and self._barriers is None:
             return
-        counts = ties.sum(axis=0) * (np.arange(own.size) < self._inequalities)
-        self.is_flat = (counts >= self._n) & (ties | (others > np.maximum(own, 0))).all(axis=0)
-        is_level = (self.is_flat | (counts > self._n)) & (own > 0)
+        is_inequality, counts = np.arange(own.size) < self._inequalities, ties.sum(axis=0)
+        is_stuck = (counts >= self._n) & (ties | (nearest > own)).all(axis=0)
+        # Close to a barrier most neighbours fail, so the side that passes is judged by all.
+        passing, every = table <= 0, table == own
+        only_passes = (every.sum(axis=0) > self._n) & (every | ~passing).all(axis=0)
+        self.is_flat = is_inequality & np.where(own > 0, is_stuck, only_passes)
+        is_level = is_inequality & (own > 0) & (is_stuck | (counts > self._n))
         self._ceilings = np.where(is_level, np.minimum(own, self._ceilings), self._ceilings)
         barriers = np.where(self.is_flat & (own <= 0), math.ulp(0.0), self._ceilings)
         self._barriers = barriers if np.isfinite(barriers).any() else None
@@ -120,8 +132,8 @@ class Precision:
         """Let the next failed poll be the first that noise is judged from."""
         self._reference = 0.0, 0.0, 0.0
 
-    def is_noise(self, f: float, alpha: float, median: float, highest: float) -> bool:
-        """Say whether a failed poll, whose values rose above f by this much, saw only noise.
+    def seems_noisy(self, f: float, alpha: float, median: float, highest: float) -> bool:
+        """Say whether a failed poll, whose values rose above f by this much, may be all noise.
 
         Around a minimiser the rises fall at least as fast as α does.
         """
@@ -130,9 +142,8 @@ class Precision:
         if alpha > last_alpha or has_halved:
             self._reference = alpha, median, highest
         is_rounding = median <= max(p.CLEAR * EPSILON * abs(f), 3 * self.rounding)
-        is_noise = alpha < self._reference[0] / p.NOISE_SPAN and not is_rounding
-        self.noise = median if is_noise else min(self.noise, highest)
-        return is_noise
+        self.noise = min(self.noise, highest)
+        return alpha < self._reference[0] / p.NOISE_SPAN and not is_rounding
 
 
 class Failures:

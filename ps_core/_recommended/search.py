@@ -47,7 +47,7 @@ class Search:
         is_smooth = state.precision.is_smooth
         if waiting:
             trial = self._further()
-        elif self._tries >= (max(p.SMOOTH_TRIES, state.n // 3) if is_smooth else p.ROUGH_TRIES):
+        elif self._tries >= (max(p.SMOOTH_TRIES, state.n // 3) if is_smooth else p.PT if state.is_pressed else p.ROUGH_TRIES):
             return None
         elif local := state.look():
             self._round, self._rung = [], 0
@@ -78,6 +78,8 @@ class Search:
         state.is_doubtful = not share >= p.POOR_SHARE
         state.is_accurate = abs(share - 1) < p.ACCURATE
         state.precision.note_forecast(abs(share - 1), length)
+        if state.is_fenced:  # Only a poll, which straddles a plane, shows its slant.
+            state.precision.reset_roughness(is_rough=True)
         if share > p.GOOD_SHARE:
             state.radius = max(state.radius, p.GROWTH * length)
         elif state.is_doubtful:
@@ -90,7 +92,7 @@ class Search:
     def _follow(self, length: float) -> None:
         """Let α follow a good step. Short ones put the poll off only if α comes down with them."""
         state = self._state
-        is_led = state.is_accurate and state.precision.is_smooth
+        is_led = state.is_accurate and (state.precision.is_smooth or (state.is_pressed and (p.PF or not state.is_fenced)))
         self.has_succeeded |= is_led or length > p.SHORT_STEP * state.alpha
         if is_led:  # The poll need look no further than models that are right.
             state.alpha = min(state.alpha, max(length, p.FASTEST_FALL * state.alpha))
@@ -129,7 +131,7 @@ class Search:
                 return self._model_step(local, min(2 * radius * hidden / fall, state.settings.alpha0))
             if fall <= state.precision.error(state.iterate.f, with_noise=False) / 2:
                 return None
-            if is_short and not state.is_accurate:  # A poll tells the next model more.
+            if is_short and not (state.is_accurate or (p.PS and state.is_pressed)):  # A poll tells the next model more.
                 return None
         if not (trial and fall > 0) or any(norm(step - s) < 0.1 * length for s in self._round):
             return None

@@ -79,7 +79,7 @@ class State:
         self.highest = start.f
         size = 0 if start.has_failed else start.outputs.size - 1
         first = min(start.evaluation.inequalities.size, size)
-        self.precision = Precision(self.n, first, size)
+        self.precision = Precision(start, first, size)
         self.merit = Merit(np.arange(size) >= first, self._tolerance, self.precision)
         given, self._is_fitted = self.space.a_priori, np.ones(size, dtype=bool)
         if given:
@@ -109,6 +109,17 @@ class State:
         is_short = length < p.SMOOTH_TOL * self.relative_size and self.settings.tol is None
         share = max(p.SMOOTH_FTOL * is_short, p.FTOL_SHARE**2 * (self.settings.ftol or 0.0))
         return fall <= share * self.fall
+
+    @property
+    def is_fenced(self) -> bool:
+        """Whether the plane of an extreme barrier is within reach."""
+        limits = self.local.planes.limits if self.local else np.empty(0)
+        return bool(limits.size and limits.min() < max(self.radius, self.alpha))
+
+    @property
+    def is_pressed(self) -> bool:
+        """Whether the last model step pressed on a constraint, or an extreme barrier is near."""
+        return self.is_fenced or bool(np.count_nonzero(self.merit.multipliers))
 
     def coverage_without_samples(self) -> Floats | float:
         """Return the square of the a priori equalities' normals, which need no sample."""
@@ -150,6 +161,17 @@ class State:
         if own < 0:
             self.move_to(sample)
         return rise
+
+    def retreat(self) -> bool:
+        """Go back to the sample that is least far behind the extreme barriers, if there is one."""
+        barrier = self.merit.barrier
+        best = min([*self.samples.listed, self.first], key=lambda one: (barrier(one), one.f))
+        if barrier(best) >= barrier(self.iterate):
+            return False
+        self.alpha = self.radius = max(self.alpha, p.FOLLOW * norm(self.step_to(best.x)))
+        self.move_to(best)
+        self.model = self.local = None
+        return True
 
     def forget(self, alpha: float) -> None:
         """Go on from the iterate with steps of this length, and no other sample or model."""
@@ -221,8 +243,7 @@ class State:
         known = beyond | True
         if centre.outputs.size > 1:
             own, table = centre.outputs[1:], samples.outputs[:, 1:]
-            nearest = order[~beyond[order, 0]][: 2 * self.n + 2]
-            self.precision.find_plateaus(own, table[nearest])
+            self.precision.find_plateaus(own, table, order[~beyond[order, 0]])
             if (barred := self.precision.barred(table)) is not None:
                 barred = (barred & (table > own))[:, barred.any(axis=0)]
                 known = np.hstack([known, np.repeat(~beyond, barred.shape[1], axis=1)])
@@ -240,7 +261,7 @@ class State:
             every = np.vstack([steps, self.step_to(points)])
             reach = p.PLANE_REACH * max(self.radius, self.alpha)
             barriers = barriers.join(planes(every, row_norms(every), beyond, beyond | True, reach))
-        is_small = self.precision.is_smooth or np.count_nonzero(self.merit.multipliers)
+        is_small = self.precision.is_smooth or self.is_pressed
         size = self._sample_size if not is_small else min(self._sample_size, int(p.S2 * self.n**2 + p.L2 * self.n + 1), 60 + 2 * self.n)
         chosen, moves = order[:size], None
         if centre.residuals.size and chosen.size:

@@ -1,4 +1,4 @@
-"""Whether f is smooth at the iterate, from how it rises at lengths from α₀ down.
+"""Whether f is smooth, kinked, rippled or noisy at the iterate.
 
 Around a smooth minimiser the rise goes as the square of the length, and at a kink as the length.
 Ripples on a trend curve more sharply at short lengths than at longer ones.
@@ -14,6 +14,7 @@ from . import parameters as p
 from .cone import unit_rows
 from .lines import Line, Surroundings
 from .samples import Sample, Trial
+from .state import State
 from .subproblem import norm
 
 
@@ -68,3 +69,36 @@ class Ladder:
             self.texture = Texture.RIPPLED
         elif is_kinked:
             self.texture = max(self.texture, Texture.KINKED)
+
+
+class NoiseCheck:
+    """Two points a hair from the iterate, after a poll that seemed to see only noise.
+
+    Ripples, stairs and a poor scaling can look the same to a poll, but change nothing over a hair.
+    """
+
+    def __init__(self, state: State, variation: float) -> None:
+        self._state, self.variation = state, variation
+        self._left, self._change = 2, 0.0
+
+    def propose(self, _waiting: int) -> Trial | None:
+        """Return the next point."""
+        state = self._state
+        while self._left and not self.is_noise:
+            self._left -= 1
+            step = state.random.normal(size=state.n)
+            if trial := state.trial(step * (p.HAIR * state.alpha / norm(step))):
+                return trial
+        return None
+
+    def take(self, trial: Trial, sample: Sample) -> None:
+        """Note how much f has changed."""
+        assert trial.origin is not None
+        self._state.offer(sample)
+        if not sample.has_failed:
+            self._change = max(self._change, abs(sample.f - trial.origin.f))
+
+    @property
+    def is_noise(self) -> bool:
+        """Whether f has changed about as much as it did in the poll."""
+        return self._change > p.NOISE_SHARE * self.variation
