@@ -1,1 +1,16 @@
-"""The recommended method."""
+"""The recommended method: a direct search whose search step minimises models of every output.
+
+A plain objective is the case of no constraints and no residuals. Read it from the top down:
+
+- `solver` faces the driver, and `restarts` chooses each start.
+- `descent` is the control flow of one start. Its stages are the `opening` with its `line_search`,
+  the `initial_sample`, the `iteration` of `search` and `poll`, `long_steps`, and the tests of
+  `texture` and `stopping`, which look along `lines`.
+- `state` is what the stages share. They ask `space` where they may evaluate, `scaling` how long a
+  step is, `precision` how well an output is known, and `merit` which of two points is better.
+- `modelling` fits the `model` to the `samples` by `regression`, and adds a plane for each
+  `barrier`. That gives the `local` problem, whose step `subproblem` finds.
+- `parameters` has the constants. `search_step` lends the search to the paper's polls.
+
+The arithmetic is NumPy's and LAPACK's, so nothing is compiled, and the last bits depend on the CPU.
+"""

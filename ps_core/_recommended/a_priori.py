@@ -10,7 +10,7 @@ from .._driver.arrays import Floats, Ints
 from .._driver.constraints import Constraints
 from .precision import EPSILON, spacing
 from .scaling import Scaling
-from .subproblem import Polyhedron, least_violation, norm, row_norms
+from .subproblem import Polyhedron, least_violation, row_norms
 
 _NEWTON_STEPS = 25
 _BISECTIONS = 8
@@ -44,7 +44,9 @@ class APriori:
         self._jacobian: tuple[Floats, Floats] | None = None  # The last one, and its point.
         self._hessians: tuple[Floats, Ints] | None = None
         self._uses = 0
-        self.refused = collections.deque[tuple[Floats, Floats]](maxlen=_REFUSED * (self._lower.size + 1))
+        self.refused = collections.deque[tuple[Floats, Floats]](
+            maxlen=_REFUSED * (self._lower.size + 1)
+        )
 
     def values(self, x: Floats) -> Floats:
         """Return the inequalities and then the equalities."""
@@ -82,7 +84,7 @@ class APriori:
             second[~((1e-9 * slope + 4 * self.spacings[rows] < bend) & (bend < slope))] = 0.0
             kept = self._hessians = second / moves / moves[:, None], rows
             self._uses = 0
-        return scaling.matrix.T @ kept[0] @ scaling.matrix  # type: ignore[no-any-return]
+        return scaling.matrix.T @ kept[0] @ scaling.matrix
 
     def restore(
         self, x: Floats, scaling: Scaling, radius: float, *, is_far: bool = False
@@ -112,7 +114,7 @@ class APriori:
             stalls += excess.max() > 0.9 * last
             if stalls > (8 if is_far else 2):
                 break
-            if (excess[~rows.any(axis=1)] > 0).any() and last < math.inf:  # No way is shown.
+            if (excess[row_norms(rows) == 0] > 0).any() and last < math.inf:  # No way is shown.
                 break
             last, units = excess.max(), np.where(rows.any(axis=1), row_norms(rows), math.inf)
             # Rounding must not leave the point just outside.
@@ -192,7 +194,9 @@ class APriori:
         It is a share of the variable's size, but short beside the steps, where rounding allows.
         """
         sizes = np.maximum(np.abs(x), scaling.scales)
-        moves = np.minimum(share * sizes, np.maximum(length * scaling.reach * 1e3 * share, 1e-4 * share * sizes))
+        moves = np.minimum(
+            share * sizes, np.maximum(length * scaling.reach * 1e3 * share, 1e-4 * share * sizes)
+        )
         moves = np.maximum(moves, self._shortest * (1 if share < 1e-5 else 10))
         moves = np.minimum(moves, 0.25 * (self._upper - self._lower))
         return (x + np.where(x + 2 * moves <= self._upper, moves, -moves)) - x
@@ -200,8 +204,12 @@ class APriori:
     def _nudge(self, x: Floats) -> tuple[Floats, bool]:
         """Try the last bits, since two opposite inequalities leave no room for a margin."""
         for k in range(_NUDGES):
-            bits = self._random.integers(-1 - k // 8, 2 + k // 8, x.size) * np.spacing(np.abs(x).max())
-            point = np.clip(x + bits * (self._random.random(x.size) < 0.5), self._lower, self._upper)
+            bits = self._random.integers(-1 - k // 8, 2 + k // 8, x.size) * np.spacing(
+                np.abs(x).max()
+            )
+            point = np.clip(
+                x + bits * (self._random.random(x.size) < 0.5), self._lower, self._upper
+            )
             if self.holds(self.values(point)):
                 return point, True
         return x, False

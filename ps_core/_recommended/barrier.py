@@ -6,30 +6,63 @@ fails. Each is modelled by the widest plane between the points on its two sides.
 
 import numpy as np
 
-from .._driver.arrays import Floats, Mask
+from .._driver.arrays import Floats, Ints, Mask
 from . import parameters as p
-from .subproblem import Polyhedron, inequalities, nearest, norm
+from .state import State
+from .subproblem import Polyhedron, inequalities, nearest, norm, row_norms
 
 
-def planes(steps: Floats, lengths: Floats, beyond: Mask, known: Mask, reach: float) -> Polyhedron:
-    """Return a plane for each column of `beyond` that marks some of the steps within `reach`.
+def find_barriers(state: State, steps: Floats, order: Ints) -> tuple[Ints, Polyhedron]:
+    """Return the samples of `order` that are within the extreme barriers, and the planes.
 
-    `known` marks the steps whose side is known, in the same way.
+    `steps` lead to all the samples, and `order` lists them by distance, without the iterate.
     """
-    found = []
-    for outside, counted in zip(beyond.T, known.T, strict=True):
-        plane = _widest(steps[counted], lengths[counted], outside[counted], reach)
-        found += [] if plane is None else [plane]
-    table = np.reshape(found, (len(found), steps.shape[1] + 1))
-    return inequalities(table[:, :-1], table[:, -1])
+    sides: list[tuple[Floats, Floats]] = []  # The steps inside each barrier, and those outside.
+    centre, precision, inside = state.iterate, state.precision, steps
+    if (failed := _failures(state, order)) is not None:
+        order, inside = order[~failed[order]], steps[~failed]
+        sides.append((inside, steps[failed]))
+    if centre.outputs.size > 1:
+        own, table = centre.outputs[1:], state.samples.outputs[:, 1:]
+        precision.find_plateaus(own, table, order)
+        if (barred := precision.barred(table)) is not None:
+            barred &= table > own
+            order, has_values = order[~barred[order].any(axis=1)], ~np.isnan(table[:, 0])
+            sides += [(steps[has_values & ~c], steps[c]) for c in barred.T[barred.any(axis=0)]]
+    if (given := state.space.a_priori) and given.refused:
+        points, values = (np.array(part) for part in zip(*given.refused, strict=True))
+        for k in np.flatnonzero(precision.is_flat[: given.inequalities]):
+            sides.append((inside, state.step_to(points[~(values[:, k] <= 0)])))
+    reach = p.PLANE_REACH * max(state.radius, state.alpha)
+    found = [plane for side in sides if (plane := widest_plane(*side, reach)) is not None]
+    if not found:
+        return order, state.space.no_walls
+    table = np.array(found)
+    return order, inequalities(table[:, :-1], table[:, -1])
 
 
-def _widest(steps: Floats, lengths: Floats, outside: Mask, reach: float) -> Floats | None:
-    """Return the normal and then the distance. The reach shrinks until a plane separates."""
-    n, sides = steps.shape[1], np.where(outside, -1.0, 1.0)
+def _failures(state: State, order: Ints) -> Mask | None:
+    """Mark the samples that failed, or say so by a value far above all others. None if none do."""
+    rises, plausible = state.samples.values - state.iterate.f, 1e3 * state.fall
+    if rises.max() < plausible:
+        return None
+    sizes = np.abs(rises[order[: state.sample_size(is_rough=True)]])
+    sizes = np.sort(sizes[sizes < np.inf])
+    usual = sizes[sizes.size // 2] if sizes.size else 0.0
+    failed = rises >= (max(p.PENALTY_ABOVE * usual, plausible) if usual else np.inf)
+    return failed if failed.any() else None
+
+
+def widest_plane(inside: Floats, outside: Floats, reach: float) -> Floats | None:
+    """Return the unit normal and then the distance of a plane with the iterate inside.
+
+    Only steps within `reach` count, and fewer if no plane separates those.
+    """
+    steps, n = np.vstack([inside, outside]), inside.shape[1]
+    sides, lengths = np.repeat([1.0, -1.0], [len(inside), len(outside)]), row_norms(steps)
     for _ in range(6):
         near = lengths <= reach
-        if not outside[near].any():
+        if not near[len(inside) :].any():
             return None
         # The offset is one more unknown, which its large column makes nearly free.
         rows = np.column_stack([steps[near] / reach, np.full(near.sum(), -10.0)])

@@ -53,4 +53,4 @@ def into_cone(region: Polyhedron, step: Floats) -> Floats:
 def unit_rows(steps: Floats) -> Floats:
     """Return the steps with length 1, less those that have next to none."""
     lengths = row_norms(steps)
-    return (steps / lengths[:, None])[lengths > _INDEPENDENT]  # type: ignore[no-any-return]
+    return (steps / lengths[:, None])[lengths > _INDEPENDENT]

@@ -13,11 +13,12 @@ from .initial_sample import InitialSample
 from .iteration import Iteration
 from .line_search import LineSearch
 from .lines import Surroundings
-from .opening import QuasiNewton, Simplex, can_open
 from .long_steps import Leaps, Ray
+from .modelling import look
+from .opening import QuasiNewton, Simplex, can_open
 from .samples import Sample, Trial
 from .state import State
-from .stopping import CriticalityTest, is_due
+from .stopping import CriticalityTest, is_accurate_enough, is_due
 from .subproblem import norm
 from .texture import Ladder, NoiseCheck, Texture
 
@@ -55,7 +56,7 @@ class Descent:
         self.stage = self._begin()
 
     def take_unasked(self, sample: Sample) -> None:
-        """Take a point from outside. If it is better, all that was centred on the iterate is void."""
+        """Take a point from outside. If it is better, the stage that was under way is void."""
         if self.state.offer(sample) < 0:
             self.stage = Iteration(self.state) if self._has_opened else self._begin()
 
@@ -63,7 +64,7 @@ class Descent:
         """Go on from a stage that is complete. Say whether that ended an iteration."""
         state, stage = self.state, self.stage
         if state.has_run_away:
-            state.look()
+            look(state)
             is_near = state.merit.is_within_rounding(state.iterate)
             self._end(Status.DIVERGED if is_near else Status.INFEASIBLE)
             return True
@@ -111,7 +112,7 @@ class Descent:
             return self._sample(is_rough=True)
         fall, stride = line.origin.f - state.iterate.f, (line.best or 1.0) * norm(line.direction)
         is_short = stride < (p.TOL if tol is None else tol)
-        is_enough = state.is_accurate_enough(stride, max(fall, -line.slope))
+        is_enough = is_accurate_enough(state, stride, max(fall, -line.slope))
         if fall > p.CLEAR * state.precision.error(state.iterate.f) and not (is_short or is_enough):
             return Simplex(state, is_first=False)
         if not (is_enough or -line.slope <= max(p.TOL, tol or 0.0) * state.fall):
@@ -140,7 +141,11 @@ class Descent:
             return self._end(Status.RUNNING)
         if self._is_stuck_outside():
             self._stalls += 1
-            return self._check(iteration.variation) if self._stalls == 1 else self._end(Status.INFEASIBLE)
+            return (
+                self._check(iteration.variation)
+                if self._stalls == 1
+                else self._end(Status.INFEASIBLE)
+            )
         if iteration.seems_noisy:
             return NoiseCheck(state, iteration.variation)
         if is_due(state, iteration):
@@ -167,12 +172,19 @@ class Descent:
     def _after_noise_check(self, check: NoiseCheck) -> Stage:
         state = self.state
         if check.is_noise:
-            state.precision.noise, is_first, self._has_met_noise = check.variation, not self._has_met_noise, True
+            state.precision.noise, is_first, self._has_met_noise = (
+                check.variation,
+                not self._has_met_noise,
+                True,
+            )
             # The first test under noise shows whether a scale is too short to rise above it.
             if is_first or not self._is_limited_by_noise:
                 return self._check(check.variation)
             return self._restart(state.settings.alpha0)
-        if self._may_restart_on_ripples(has_gained=state.iterate is not self._restarted_at) and check.variation > p.NEGLIGIBLE_NOISE * state.fall:
+        if (
+            self._may_restart_on_ripples(has_gained=state.iterate is not self._restarted_at)
+            and check.variation > p.NEGLIGIBLE_NOISE * state.fall
+        ):
             return self._restart(state.settings.alpha0 * state.relative_size)
         state.precision.forget_polls()
         return Iteration(state)
@@ -198,7 +210,9 @@ class Descent:
             state.alpha = max(state.alpha, norm(state.step_to(around.origin.x)))
             return Iteration(state)
         has_gained = around.has_fallen_since(self._restarted_at)
-        if ladder.texture == Texture.RIPPLED and self._may_restart_on_ripples(has_gained=has_gained):
+        if ladder.texture == Texture.RIPPLED and self._may_restart_on_ripples(
+            has_gained=has_gained
+        ):
             return self._restart(around.longest)
         if ladder.texture != Texture.SMOOTH and has_gained:
             return self._restart(around.longest, is_confirming=True)

@@ -63,7 +63,9 @@ class InitialSample:
         if not sample.has_failed:
             self._rises[side, axis, 1:] = (sample.outputs - base.outputs)[1:]
             self._moves[axis] = np.linalg.norm(sample.residuals - base.residuals)
-        self._is_suspect[axis] |= state.is_guessing and math.inf > rise > p.SUSPECT * abs(base.f) > 0
+        self._is_suspect[axis] |= (
+            state.is_guessing and math.inf > rise > p.SUSPECT * abs(base.f) > 0
+        )
         if self._is_suspect[axis]:  # A fall there may only mean that the features are lost.
             state.remember(sample)
         else:
@@ -112,7 +114,7 @@ class InitialSample:
         # A constraint that is far from binding has no say.
         is_near = self._origin.outputs[1:] > -p.WEAK_EFFECT * strongest[1:] / self._length
         counts[1:] &= self._state.merit.equal | is_near
-        return (effects[:, counts] / strongest[counts]).max(axis=1, initial=0.0)
+        return np.asarray((effects[:, counts] / strongest[counts]).max(axis=1, initial=0.0))
 
     def _widened(self, shares: Floats) -> Floats:
         """A weak variable's scale grows up to 1, and beyond that for as long as its effect does."""

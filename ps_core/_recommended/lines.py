@@ -8,6 +8,7 @@ import numpy as np
 from .._driver.arrays import Floats
 from . import parameters as p
 from .cone import cone, nearby
+from .modelling import look
 from .precision import EPSILON
 from .samples import Sample, Trial
 from .state import State
@@ -64,13 +65,15 @@ class Surroundings:
         self.state, self.origin = state, state.iterate
         self.is_feasible = state.merit.is_feasible(self.origin)
         self.evaluations = self.failures = 0
-        local, settings, precision = state.look(), state.settings, state.precision
+        local, settings, precision = look(state), state.settings, state.precision
         state.find_rounding()
         last_bits, fall = EPSILON * abs(self.origin.f), state.fall
         asked = max(settings.tol or 0.0, p.FTOL_SHARE * (settings.ftol or 0.0)) * fall
         if local:  # After a start that was far too high, the fall says nothing of f here.
             size = state.relative_size
-            fall = min(fall, 10 * size * (norm(local.gradient) + size * norm(local.hessian.ravel())))
+            fall = min(
+                fall, 10 * size * (norm(local.gradient) + size * norm(local.hessian.ravel()))
+            )
         self.fall = fall
         self.error = max(10 * last_bits, precision.rounding, 3 * precision.noise)
         # Rounding never makes a higher value look lower, so one unit of it is a true fall.
@@ -97,8 +100,8 @@ class Surroundings:
         wanted = self.visible * (3 if self.visible < 10 * self.error else 30)
         length = state.alpha if state.precision.noise else min(state.alpha, p.TOL)
         if state.local:
-            slope = abs(state.local.gradient @ direction)
-            curvature = max(direction @ state.local.hessian @ direction, 0.0)
+            slope = abs(float(state.local.gradient @ direction))
+            curvature = max(float(direction @ state.local.hessian @ direction), 0.0)
             needed = 2 * wanted / (slope + math.sqrt(slope**2 + 2 * wanted * curvature) or math.inf)
             coarse = math.sqrt(wanted / (self.fall or math.inf)) if axis is None else 0.0
             length = max(length, min(needed, max(p.LONGEST_FIRST_STEP, coarse)))
@@ -108,7 +111,8 @@ class Surroundings:
         """Return the line's next point, unless the space or all reason ends it."""
         state, x = self.state, self.origin.x
         unit = state.scaling.matrix @ line.direction
-        line.length = max(line.length, float((4 * EPSILON * np.abs(x / unit)).min(where=unit != 0, initial=math.inf)))
+        shortest = np.min(4 * EPSILON * np.abs(x / unit), where=unit != 0, initial=math.inf)
+        line.length = max(line.length, float(shortest))
         step = line.length * line.direction
         if state.local and line.length < 1:
             step = state.local.corrected(step)
@@ -127,7 +131,9 @@ class Surroundings:
         self.evaluations += 1
         self.failures += sample.has_failed
         line.rise = self._rise(line, sample)
-        line.has_changed |= abs(line.rise) > (self.error / 2 if state.precision.rounding else self.visible)
+        line.has_changed |= abs(line.rise) > (
+            self.error / 2 if state.precision.rounding else self.visible
+        )
         # The penalty is too local to judge a long step out of the feasible set.
         if self.is_feasible and not state.merit.is_feasible(sample):
             state.remember(sample)

@@ -54,7 +54,10 @@ class Leaps:
         # A plane needs many samples before its slant can be trusted.
         if pressures.max() <= 0 or len(state.samples) <= 4 * (state.n + 1):
             return False
-        normal = state.scaling.steps(np.diag(state.scaling.scales)) @ local.planes.rows[pressures.argmax()]
+        normal = (
+            state.scaling.steps(np.diag(state.scaling.scales))
+            @ local.planes.rows[pressures.argmax()]
+        )
         self._normal, self._now = normal / norm(normal), min(state.n + 1, self._left)
         self._left -= self._now
         return True
@@ -64,7 +67,9 @@ class Leaps:
         state, random = self._state, self._state.random
         while self._now:
             self._now -= 1
-            move = random.uniform(0.1, 1) * self._normal + p.LEAP_SCATTER * random.normal(size=state.n)
+            move = random.uniform(0.1, 1) * self._normal + p.LEAP_SCATTER * random.normal(
+                size=state.n
+            )
             if trial := state.trial(state.scaling.steps(state.scaling.scales * move)):
                 return trial
         return None

@@ -34,7 +34,7 @@ class Merit:
     def forget(self) -> None:
         """Drop all that depends on the scaling."""
         self.units: Floats | None = None
-        self._most: Floats | None = None
+        self._most: Floats | float = math.inf
         self.multipliers, self.penalty = np.zeros(self.equal.size), 0.0
 
     @property
@@ -101,7 +101,7 @@ class Merit:
         # A progressive barrier. Units that follow the gradients would otherwise let a violation
         # grow without end, as long as its gradient grew too.
         excess = 0.0 if iterate.excess is None else iterate.excess
-        if self._most is None or not np.count_nonzero(10 * p.BARRIER_ROOM * excess > self._most):
+        if not np.count_nonzero(10 * p.BARRIER_ROOM * excess > self._most):
             self._most = p.BARRIER_ROOM * (excess + self.units * max(radius, 1.0))
         return self.units
 

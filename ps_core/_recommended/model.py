@@ -1,7 +1,7 @@
 """A quadratic model of every output, in the coordinates of the scaling matrix.
 
-Each fit is the least change of the last one, so curvature is gathered over many sample sets. The
-constraints are fitted without the rough term, since they must be met far more closely than f is
+Each fit is the least change of the last one, so curvature is gathered over many sample sets. Only
+f gets the rough term, since the constraints must be met far more closely than f is
 known. Residuals get only a simplex Jacobian, so time and memory stay linear in their number.
 """
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from .._driver.arrays import Floats, Ints
 from . import parameters as p
+from .precision import Precision
 from .regression import Regression
 from .samples import Sample
 from .subproblem import row_norms
@@ -55,15 +56,9 @@ class Model:
         self.gradients, self.jacobian = self.gradients @ change, self.jacobian @ change
         self.hessians = change.T @ self.hessians @ change
 
-    def fit(self, near: SampleSet, doubt: float, roughness: float, errors: Floats) -> bool:
-        """Explain a sample set. Say whether that could be done.
-
-        Args:
-            near: The sample set.
-            doubt: How rough f seems, from 0 to 1.
-            roughness: The weight of the rough term at a doubt of 1.
-            errors: The rounding of each output.
-        """
+    def fit(self, near: SampleSet, precision: Precision, roughness: float) -> bool:
+        """Explain a sample set, with this rough term if f is rough. Say whether that worked."""
+        doubt = 0.0 if precision.is_smooth else precision.roughness
         steps, size = near.steps, len(near.steps)
         self._choose_curved()
         regression = Regression(steps, near.lengths, near.lengths[int(p.CORE * (size - 1))])
@@ -77,10 +72,14 @@ class Model:
         usual = np.partition(changes, size // 2)[:, size // 2, None]
         usual[usual == 0] = np.inf
         heights = np.minimum(changes / usual, 1e30) ** 2
-        blur = p.BLUR * np.minimum(errors / usual[:, 0], 1.0) ** 2
+        blur = own_blur = 0.0
+        if precision.rounding or np.count_nonzero(precision.spacings):
+            errors = np.append(precision.rounding, precision.spacings)
+            blurs = p.BLUR * np.minimum(errors / usual[:, 0], 1.0) ** 2
+            blur, own_blur = blurs.max(), blurs[0]
         weights = np.empty(misfits.shape)
         if not doubt or len(usual) > 1 or near.moves is not None:
-            smooth = regression.factor((heights.max(axis=0) / p.OUTLIER**2) ** 2 + p.SMOOTH_ERROR * heights[0] + blur.max())
+            smooth = regression.factor((heights.max(axis=0) / p.OUTLIER**2) ** 2 + blur)
             if smooth is None:
                 return False
             weights = regression.weights(smooth, misfits.T).T
@@ -89,7 +88,9 @@ class Model:
                 weighted = regression.weights(smooth, near.moves @ self.centre.residuals)
                 self.remainder = regression.hessians(weighted[None])[0]
         if doubt:
-            rough = regression.factor(doubt * p.RELATIVE_ERROR * heights[0] + blur[0], doubt * roughness)
+            rough = regression.factor(
+                doubt * p.RELATIVE_ERROR * heights[0] + own_blur, doubt * roughness
+            )
             if rough is None:
                 return False
             weights[0] = regression.weights(rough, misfits[0])
@@ -102,7 +103,7 @@ class Model:
         """The curved outputs, in the form that is quickest to index by."""
         return slice(None) if self.curved.size == len(self.gradients) else self.curved
 
-    def objective(self, has_large_residuals: bool) -> tuple[Floats, Floats]:
+    def objective(self, *, has_large_residuals: bool) -> tuple[Floats, Floats]:
         """Return the gradient and the Hessian of f."""
         gradient, hessian = self.gradients[0], self.hessians[0]
         if self.jacobian.size:

@@ -96,16 +96,16 @@ class QuasiNewton:
         self._last: tuple[Sample, Floats] | None = None
 
     def aim(self, simplex: Simplex) -> LineSearch | None:
-        """Learn from a new gradient, and return the search along the quasi-Newton direction."""
+        """Learn from a new gradient, and return the next search; None if the opening is over."""
         state, slopes = self._state, simplex.slopes
         if not (simplex.is_sound and np.isfinite(slopes).all()):
             return None
         if self._last:
             back, last_gradient = state.step_to(self._last[0].x), self._last[1][0]
-            fall = self._last[0].f - state.iterate.f
+            fall, (shortest, longest) = self._last[0].f - state.iterate.f, p.TRAPEZOID_STEPS
             misfit = abs(fall - 0.5 * (last_gradient + slopes[0]) @ back)
-            if p.TR0 < norm(back) < p.TR1 and misfit > p.TRM * fall:
-                return None
+            if shortest < norm(back) < longest and misfit > p.TRAPEZOID_ERROR * fall:
+                return None  # The gradients are those of ripples, and not of the trend.
             self._update(back, last_gradient - slopes[0])
         elif state.is_guessing:
             scales = pooled(state.scaling.scales, np.abs(slopes[0]), state.space.widths)
@@ -124,7 +124,8 @@ class QuasiNewton:
             direction = downhill / np.abs(downhill).max()
             direction *= min(state.settings.alpha0, simplex.reach) / norm(direction)
         is_blocked = x == np.where(direction > 0, space.upper, space.lower)
-        return LineSearch(state, gradient, np.where(is_blocked | (is_held & (gradient != 0)), 0.0, direction))
+        direction = np.where(is_blocked | (is_held & (gradient != 0)), 0.0, direction)
+        return LineSearch(state, gradient, direction)
 
     @property
     def has_every_slope(self) -> bool:
@@ -138,11 +139,15 @@ class QuasiNewton:
         model = self._state.model = Model(self._last[0])
         model.gradients[:] = self._last[1]
         if self._gamma:
-            model.hessians[0] = np.linalg.pinv(self._gamma * self._unknown + self._learnt, hermitian=True)
+            model.hessians[0] = np.linalg.pinv(
+                self._gamma * self._unknown + self._learnt, hermitian=True
+            )
 
     def _update(self, step: Floats, change: Floats) -> None:
         state = self._state
-        is_on_bound = (state.iterate.x == state.space.lower) | (state.iterate.x == state.space.upper)
+        is_on_bound = (state.iterate.x == state.space.lower) | (
+            state.iterate.x == state.space.upper
+        )
         change = np.where(is_on_bound & (step == 0), 0.0, change)
         curvature = step @ change
         if not 0 < curvature < math.inf:
@@ -151,7 +156,9 @@ class QuasiNewton:
         if not self._gamma:  # The first pair corrects the scales, halfway to what it suggests.
             ratios = step / change * (change @ change)
             most = p.MOST_CORRECTION
-            self._weights = np.sqrt(np.where((ratios > 0) & (ratios < math.inf), np.clip(ratios, 1 / most, most), 1.0))
+            self._weights = np.sqrt(
+                np.where((ratios > 0) & (ratios < math.inf), np.clip(ratios, 1 / most, most), 1.0)
+            )
             self._unknown = np.diag(self._weights)
         for matrix, new in (self._unknown, 0.0), (self._learnt, 1 / curvature):
             product = matrix @ change

@@ -1,156 +1,153 @@
-"""The constants."""
-LINEAR_WEIGHT = 300.0
-CUBIC_WEIGHT = 0.03
-RIDGE = 1e-10
-CORE = 0.5
-RELATIVE_ERROR = 0.003
-BLUR = 0.1
-OUTLIER = 1e4
-PENALTY_ABOVE = 1e6
-HESSIAN_ENTRIES = 10**6
-SLOW_GAIN = 0.2
-MEMORY = 3
-SS = 0.5
-SL = 5.5
-SCAP = 250
-def sample_size(n, is_fit):
-    return 2 * n + 2 if is_fit else min(int(SS * n * n + SL * n), SCAP + 2 * n)
-SHARE_OF_SIZE = 0.03
-LONGEST_AXIS = 1e6
-ACROSS_BARRIER = 3.0
-FASTEST_LEARNING = 0.6
-LEARNING_TIMES_N = 3.5
-SLOPE_SCATTER = 1.2
-CHANCE_ODDS = -2.0
-COMMON_QUANTILE = 0.6
-POOLED_EFFECT = 1.0
-NOISE_SPAN = 4.0
-TRIES_PER_CURE = 5
-PLANE_PLACE = 0.3
-PLANE_REACH = 10.0
-ABOVE_MULTIPLIERS = 2.0
-NORMAL_SHARE = 0.8
-LARGEST_MULTIPLIER = 1e3
-PASSES = 2
-STEADY_MULTIPLIERS = 0.3
-LONGEST_CORRECTION = 0.5
-CORRECTIONS = 3
-CORRECTED = 1e-6
-FIRST_RADIUS = 3.0
-DIFFERENCE = 1.5e-8
-NONLINEARITY = 0.01
-MOST_CORRECTION = 10.0
-SUFFICIENT = 0.01
-LINE_POINTS = 8
-LINE_GROWTH = 8.0
-WORTHWHILE = 0.3
-BRACKET_MARGIN = 0.3
-LASTING_CURVATURE = 0.4
-SMOOTH_SAMPLE = 0.1
-ROUGH_SAMPLE = 1.0
-WEAK_EFFECT = 30.0
-SUSPECT_SCALE = 100.0
-TRIES = 5
-SHORT_STEP = 0.15
-GOOD_SHARE = 0.6
-POOR_SHARE = 0.1
-GROWTH = 2.5
-SHRINKAGE = 0.5
-ACCURATE = 0.3
-FOLLOW = 0.2
-FALL = 0.1
-COVERAGE = 0.05
-COVERING = 3.0
-FEW_VARIABLES = 6
-LEAST_CONTRACTION = 0.3
-AGREEMENT = 0.03
-NEAR = 0.5
-NEARW = 0.1
-RADIUS_CAP = 10.0
-PATIENT = 2
-TOL = 1e-9
-RUNAWAY = 1e15
-HOPELESS = 100.0
-RESERVE = 3
-RETRIES = 3
-FINER = 0.01
-NEARBY = 0.2
-ROUGHER = 10.0
-NEGLIGIBLE_NOISE = 1e-9
-RUNG = 16.0
-SMOOTH_RATIO = 40.0
-X = 0
-Y = 0
-BARRIER_ROOM = 3.0
-FAR = 0.5
-FARV = 0.0
-FARP = 8
-FIRST_ROUGHNESS = 0.01
-SMOOTH_BELOW = 0.25
-LESS_ROUGH = 0.3
-MORE_ROUGH = 3.0
-POOR_FORECAST = 0.9
-LEAST_ROUGH = 0.003
-S2 = 0.33
-L2 = 2.5
-SMOOTH_ERROR = 0.0
-FREE = 1
-Z = 2
-HAND = 1
-ROUGH_TRIES = 2
-ROUGH_ABOVE = 0.9
-ROUGH_SHRINKAGE = 0.5
-AA = 1
-GG = 1
-FTOL_SHARE = 0.1
-VISIBLE_SHARE = 1e-14
-LONGEST_FIRST_STEP = 0.001
-FARTHEST = 10000000000000.0
-RIPPLE_RATIO = 150.0
-RAY_GROWTH = 4.48
-WIDE_PLATEAU = 1e-06
-PLATEAU_EDGE = 0.2
-CLEAR = 250.0
-FIRST_RAY = 3.0
-VAIN_RESTARTS = 4
-LEFT_BEHIND = 1e-07
-LOWER_SHARE = 1e-12
-CACHE = 300
-HAIR = 0.001
-WIDEST_RADIUS = 10.0
-PATIENT_POLLS = 2
-MOST_HASTE = 4
-SMOOTH_TRIES = 5
-FASTEST_FALL = 0.1
-ROUGHNESS_FACTOR = 3.0
-LEAST_ROUGHNESS = 0.003
-MOST_TRIES = 3
-DN = 0.33
-MID = 0.7
-UP = 1.5
-KINK_RATIO = 40.0
-PU = 1.0
-LL = 0.1
-UP2 = 4.0
-LOWEST_RUNG = 1e-09
-LEAST_SIZE = 1e-06
-SMOOTH_TOL = 1e-05
-SMOOTH_FTOL = 1e-11
-TR0 = 0.0001
-TR1 = 0.1
-TRM = 0.6
-RR = 0.0
-SUSPECT = 100.0
-SCALE_ROUNDS = 16
-SHORTEST_REACH = 0.0001
-MIX = 1
-MIXN = 0.25
-UPN = 8
-LEAPS = 5
-LEAP_SCATTER = 0.2
-COARSEST = 0.001
-NOISE_SHARE = 0.03
-PT = 4
-PS = 1
-PF = 1
-OUTSIDE_PATIENCE = 3
+"""The constants of the method, each with its reason.
+
+Lengths are steps in the scaling matrix, and *the fall* is that of f since the start. Numbers that
+only guard arithmetic, or that belong to one formula, stand beside it.
+"""
+
+# The scaling
+
+SUSPECT = 100.0  # A scale or a rise this many times the usual one may come from an offset.
+WEAK_EFFECT = 30.0  # An effect this many times below the strongest tells of too short a scale.
+SCALE_ROUNDS = 16  # Enough rounds of the initial sample to correct a scale by 10¹⁸.
+SLOPE_SCATTER = 1.2  # Of a slope's logarithm: 1.1 for normal slopes, and a little for the units.
+CHANCE_ODDS = -2.0  # Log odds that sizes in x0 are chance. A few variables cannot overturn this.
+COMMON_QUANTILE = 0.6  # Chance makes entries too small and never too large, so above the median.
+FASTEST_LEARNING = 0.6  # The rate at which the matrix learns the curvature,
+LEARNING_TIMES_N = 3.5  # and less in many variables, where the model knows less of it.
+LONGEST_AXIS = 1e6  # In scales. A direction in which nothing changes would stretch without end.
+SHARE_OF_SIZE = 0.03  # A variable that has outgrown its scale is measured by this share of itself.
+LEAST_SIZE = 1e-6  # In scales. An answer at 0 has no size for steps to be small against.
+ACROSS_BARRIER = 3.0  # A plane counts as this much curvature, so that samples straddle it closely.
+
+# The precision
+
+CLEAR = 250.0  # A change this many times its error has two sound digits.
+COARSEST = 1e-3  # Of a constraint's size. Coarser ties come from its structure, not from rounding.
+NOISE_SPAN = 4.0  # If α falls this far and a poll's rises have not halved, they may be noise.
+NOISE_SHARE = 0.03  # They are, if a hair changes f by this share of them: 30 times a slope's.
+HAIR = 1e-3  # Of a step: close enough to stand for the same point, and still another one.
+TRIES_PER_CURE = 5  # A second try that succeeds pays for so many more, since luck can fail twice.
+MOST_TRIES = 3  # At one point. If 5% of calls fail, all of them do once in 160,000 times.
+PENALTY_ABOVE = 1e6  # Times the usual rise. Programs report a failure by such a value.
+# How rough f seems is a score up to 1, which the model's forecasts move.
+SMOOTH_BELOW = 0.25  # One good forecast alone does not make a rough f smooth.
+FIRST_ROUGHNESS = 0.01  # The first models are poor on any f, so they begin with credit,
+LEAST_ROUGHNESS = 0.003  # but not much more can be saved up, or a kink would be noticed late.
+ROUGHNESS_FACTOR = 3.0  # What a good forecast divides it by, and a poor one multiplies it by.
+# While f seems smooth, a long step may fail by curvature alone, and so counts for little.
+LONG_STEP, AFTER_LONG_MISS, AFTER_FAIR_FORECAST = 0.1, 1.5, 0.7
+AFTER_SHORT_MISS = 4.0  # A short one that fails is evidence of a kink.
+MISSES_IN_N = 8  # Beyond so many variables the model needs more misses just to learn curvature.
+
+# The opening
+
+DIFFERENCE = 1.5e-8  # The root of the machine's precision balances truncation against rounding.
+NONLINEARITY = 0.01  # More over such a step is noise, and differences would be worthless.
+SHORTEST_REACH = 1e-4  # If f is linear over less than this, some scale is far too long.
+MOST_CORRECTION = 10.0  # The first pair of gradients is weak evidence of the scales.
+SUFFICIENT = 0.01  # Of the fall that the slope promises, so that no step just leaves the data.
+LINE_POINTS = 8  # Rounds of one line. Eight retreats reach the length of a difference.
+LINE_GROWTH = 8.0  # The most that a parabola is trusted beyond its points.
+BRACKET_MARGIN = 0.3  # A new point stays this far inside its bracket, which then shrinks.
+WORTHWHILE = 0.3  # A line point must promise this share of what a gradient's evaluation gained.
+LASTING_CURVATURE = 0.4  # A smooth f keeps this share of its curvature beyond a line's minimum.
+# Two gradients of a smooth f foretell the fall between them to well within this share of it,
+TRAPEZOID_ERROR = 0.6
+TRAPEZOID_STEPS = 1e-4, 0.1  # over steps that are short, but long beside a difference.
+
+# The models
+
+LINEAR_WEIGHT = 300.0  # Against 1 for the quadratic term: a misfit is a wrong slope first of all.
+CUBIC_WEIGHT = 0.03  # It takes up what far points add to a quadratic.
+CORE = 0.5  # Steps are measured in the distance within which this share of the sample set lies.
+RIDGE = 1e-10  # It keeps the kernel positive definite where points nearly coincide.
+RELATIVE_ERROR = 0.003  # Times a rough f's squared rise, so that high points count for little.
+OUTLIER = 1e4  # A change this many times the median would swamp the others.
+BLUR = 0.1  # The variance of rounding is 1/12 of the squared spacing.
+SLOW_GAIN = 0.2  # Below this gain the residuals stay large, and curve (Fletcher and Xu, 1987).
+HESSIAN_ENTRIES = 10**6  # Of all outputs together, which bounds the time and memory of a fit.
+MEMORY = 3  # Sample sets that are remembered. Older points are seldom near again.
+CACHE = 300  # Evaluations that are never paid for twice: those of the last several polls.
+PLANE_PLACE = 0.3  # Between the points that pass and those that do not. Passing is worth more.
+PLANE_REACH = 10.0  # In radii. Further away a curved barrier is no plane.
+
+
+def sample_size(n: int, *, is_rough: bool) -> int:
+    """Return how many points a fit uses, with a cap that keeps its time in bounds.
+
+    Smoothing takes a few more than a quadratic has coefficients. Interpolation does better with
+    fewer and nearer ones, since the last model supplies the rest.
+    """
+    if is_rough:
+        return min(n * (n + 11) // 2, 250 + 2 * n)
+    return min(n * (2 * n + 15) // 6 + 1, 60 + 2 * n)
+
+
+# The step under constraints
+
+NORMAL_SHARE = 0.8  # Of the radius, for feasibility. The rest is left for f.
+FAR_OUTSIDE = 0.5  # Of the radius. After a longer normal step the multipliers are the ball's.
+LARGEST_MULTIPLIER = 1e3  # Times f's slope. Dependent constraints would let them grow for ever.
+PASSES = 2  # A step is solved again, with the Hessian of its own multipliers,
+STEADY_MULTIPLIERS = 0.3  # if those have changed by more than this share.
+CORRECTIONS = 3  # Newton steps back onto the curved constraints' models,
+LONGEST_CORRECTION = 0.5  # each at most this share of the step,
+CORRECTED = 1e-6  # until the violation is this share of that.
+ABOVE_MULTIPLIERS = 2.0  # An exact penalty must exceed them, and they are only estimates.
+BARRIER_ROOM = 3.0  # A violation may grow to this multiple of what one step could remove.
+OUTSIDE_PATIENCE = 3  # Times n + 5: iterations that bring the feasible set no closer.
+RESERVE = 3  # The last evaluations of a budget, which go to making the iterate feasible.
+
+# The search and the poll
+
+SMOOTH_SAMPLE = 0.1  # Times α. Short first steps give a smooth problem good first gradients,
+FIRST_RADIUS = 3.0  # so the trust region can start at this multiple of α₀.
+# The share of a predicted fall that makes the trust region grow, or else shrink, and by how much.
+GOOD_SHARE, GROWTH, POOR_SHARE, SHRINKAGE = 0.6, 2.5, 0.1, 0.5
+WIDEST_RADIUS = 10.0  # Times α after a failed poll, which speaks against the models further out.
+ACCURATE = 0.3  # The relative error of a good forecast.
+# Model steps that may fail before a poll. At a kink only polls improve the model, unless active
+# constraints leave few directions to learn.
+SMOOTH_TRIES, PRESSED_TRIES, ROUGH_TRIES = 5, 4, 2
+SHORT_STEP = 0.15  # Times α. A shorter step tells a doubtful model less than a poll point does.
+FOLLOW = 0.2  # α keeps up with this share of a good step,
+FASTEST_FALL = 0.1  # and comes down to accurate ones by at most this factor each.
+COVERAGE, COVERING = 0.05, 3.0  # A geometry step is due below this cover within so many radii.
+NEAR = 0.5  # Times α. The poll runs along the constraints that are this close.
+# Beyond so many variables a failed poll is weaker evidence, down to this share of it.
+FEW_VARIABLES, LEAST_CONTRACTION = 6, 0.3
+# After so many failed polls that the model agrees with, α falls faster, by up to so many factors.
+PATIENT_POLLS, MOST_HASTE = 2, 4
+AGREEMENT = 0.03  # A model that forecasts a whole poll to this share is right at shorter steps too.
+FIRST_RAY = 3.0  # In scales. The trust region covers shorter ways well by itself.
+RAY_GROWTH = 4.481689  # Far from a simple ratio, so that values along a slope form no grid.
+LEAPS, LEAP_SCATTER = 5, 0.2  # Times n + 1, and in scales: a small part of a run at a barrier.
+
+# Stopping
+
+TOL = 1e-9  # At a kink the error in f is of the order of α, and each digit costs only a few polls.
+# A Newton-like method stops at a step this short that gains this share of the fall. Its error is
+# then smaller still.
+SMOOTH_TOL, SMOOTH_FTOL = 1e-5, 1e-11
+FTOL_SHARE = 0.1  # Of `ftol`, for a fall that counts, since the fall that is left is an estimate.
+VISIBLE_SHARE = 1e-14  # Of the fall. Where f is near 0, its rounding is that of its terms.
+LONGEST_FIRST_STEP = 1e-3  # Of a line, in case the model is wrong about its flatness.
+FARTHEST = 1e13  # Times a variable's size: it covers a guess of 1 for a variable in units of 10¹².
+WIDE_PLATEAU, PLATEAU_EDGE = 1e-6, 0.2  # No mere rounding; and how closely its edge is found.
+RUNG = 16.0  # Between lengths. A rise then falls 256 times if f is smooth, and 16 times at a kink.
+KINK_RATIO, RIPPLE_RATIO = 40.0, 150.0  # Below these: at the last rung, and at an earlier one.
+LOWEST_RUNG = 1e-9  # Of the fall. Below it, the slope that is left would look like a kink.
+RUNAWAY = 1e15  # Times a variable's first size. Beyond it the start is lost in rounding.
+
+# Restarts
+
+NEGLIGIBLE_NOISE = 1e-9  # Of the fall. Such noise hides less than `TOL` leaves at a kink.
+VAIN_RESTARTS = 4  # In a row, on ripples, where each has a fair chance of a lower trough.
+RETRIES = 3  # Further starts after an ending that says nothing about the best point.
+FINER = 0.01  # The factor on the scales, after long steps have led onto a plateau.
+LEFT_BEHIND = 1e-7  # Of the fall. A point this much better than the iterate was passed by.
+LOWER_SHARE = 1e-12  # Of the fall. A later start that gains less has found the same minimiser.
+HOPELESS = 100.0  # A later start is given up this many of its poll's rises above the best value.
+# Every other start of a multistart is this share of the way from the best point to a random one,
+# and its roughness is so many times higher.
+NEARBY, ROUGHER = 0.2, 10.0

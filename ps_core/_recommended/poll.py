@@ -32,7 +32,7 @@ class Poll:
         if len(away) and len(along) + len(away) > 1 and not state.precision.is_smooth:
             # A kink may leave the constraints at any angle, and not just along an edge.
             edges = np.vstack([along, away])
-            weights = state.random.random((p.MIX + int(p.MIXN * len(edges)), len(edges))) ** 3
+            weights = state.random.random((1 + len(edges) // 4, len(edges))) ** 3
             away = np.vstack([away, unit_rows(weights @ edges)])
         steps = state.alpha * np.vstack([along, away])
         forecasts = np.zeros(len(steps))

@@ -91,7 +91,7 @@ class Precision:
         use it and no penalty can outweigh it: it becomes an extreme barrier. `table` has the
         constraints of all samples, and `order` lists those that have values, the nearest first.
         """
-        nearest = table[order[: 2 * self._n + 2]]
+        nearest = table.take(order[: 2 * self._n + 2], axis=0)
         ties = nearest == own
         if not np.count_nonzero(ties) and self._barriers is None:
             return
@@ -119,14 +119,18 @@ class Precision:
         """Begin anew with what the opening saw, if anything."""
         self.roughness = 1.0 if is_rough else p.FIRST_ROUGHNESS
 
-    def note_forecast(self, error: float, length) -> None:
-        """Take the relative error of a model step's forecast."""
-        if self.is_smooth:
-            self.roughness = max(self.roughness * (p.DN if error < p.ACCURATE else p.MID if error < 1 - p.POOR_SHARE else (p.UP if length > p.LL else p.UP2) ** min(1, p.UPN / self._n)), p.LEAST_ROUGHNESS)
-        elif error < p.ACCURATE:
-            self.roughness = max(self.roughness / p.ROUGHNESS_FACTOR, p.LEAST_ROUGHNESS)
-        elif not error < 1 - p.POOR_SHARE:
-            self.roughness = min(self.roughness * p.ROUGHNESS_FACTOR, 1.0)
+    def note_forecast(self, error: float, length: float) -> None:
+        """Take the relative error of the forecast for a model step of this length."""
+        if error < p.ACCURATE:
+            factor = 1 / p.ROUGHNESS_FACTOR
+        elif error < 1 - p.POOR_SHARE:
+            factor = p.AFTER_FAIR_FORECAST if self.is_smooth else 1.0
+        elif self.is_smooth:
+            factor = p.AFTER_LONG_MISS if length > p.LONG_STEP else p.AFTER_SHORT_MISS
+            factor **= min(1, p.MISSES_IN_N / self._n)
+        else:
+            factor = p.ROUGHNESS_FACTOR
+        self.roughness = min(max(factor * self.roughness, p.LEAST_ROUGHNESS), 1.0)
 
     def forget_polls(self) -> None:
         """Let the next failed poll be the first that noise is judged from."""

@@ -17,6 +17,7 @@ class Regression:
 
     def __init__(self, steps: Floats, lengths: Floats, unit: float) -> None:
         self._unit, self._steps, self._lengths = unit, steps / unit, lengths / unit
+        # The copy spares NumPy's symmetric product, which is the slower at these sizes.
         self._products = products = self._steps @ self._steps.T.copy()
         self._smooth = kernel = products * p.CUBIC_WEIGHT
         kernel += 1.0

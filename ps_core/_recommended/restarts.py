@@ -1,4 +1,4 @@
-"""Where to start next: after an ending that says nothing about the best point, or for multistart."""
+"""Where to start next: after an ending that says nothing of the best point, or for multistart."""
 
 import dataclasses
 import math
@@ -14,6 +14,11 @@ from .descent import Descent
 from .samples import Sample
 from .space import Space
 from .state import Settings, State
+
+_LEFT = (
+    "The run kept ending away from x, the best feasible point that it passed, so x may not be a "
+    "minimiser. Try starting from x with smaller scales."
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,7 +87,9 @@ class Restarts:
 
     def _rank(self, sample: Sample) -> tuple[float, float]:
         excess = sample.excess
-        is_feasible = excess is None or not np.count_nonzero(excess > self._problem.tolerance.allowed)
+        is_feasible = excess is None or not np.count_nonzero(
+            excess > self._problem.tolerance.allowed
+        )
         return 0.0 if excess is None or is_feasible else excess.max(), sample.f
 
     def _retry(self, state: State, status: Status, *, is_left: bool) -> bool:
@@ -118,9 +125,3 @@ class Restarts:
     def _draw(self) -> Floats:
         space, first = self._space, self._first
         return random_start(self._random, first.x, space.lower, space.upper, first.scales)
-
-
-_LEFT = (
-    "The run kept ending away from x, the best feasible point that it passed, so x may not be a "
-    "minimiser. Try starting from x with smaller scales."
-)

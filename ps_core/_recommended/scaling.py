@@ -36,7 +36,7 @@ class Scaling:
 
     def terms(self, gradients: Floats, x: Floats) -> Floats:
         """Return Σ|xᵢ ∂c/∂xᵢ| for each gradient. That is what the rounding of c is relative to."""
-        return np.abs(x) @ np.abs(self._inverse @ gradients.T)  # type: ignore[no-any-return]
+        return np.abs(x) @ np.abs(self._inverse @ gradients.T)
 
     def adapt(self, hessian: Floats, alpha: float, x: Floats, across: Floats) -> Floats:
         """Shrink along the directions of most curvature, at constant volume.
@@ -89,5 +89,5 @@ def pooled(scales: Floats, effects: Floats, widths: Floats) -> Floats:
     common = math.exp(np.quantile(sizes, p.COMMON_QUANTILE))
     # No variable is made to outweigh the strongest, which also spares those in smaller units.
     most = np.where(seen, effects[seen].max() / effects, 1.0)
-    factors = np.minimum((common / scales) ** by_chance, p.POOLED_EFFECT * most)
-    return np.minimum(scales * factors, widths)  # type: ignore[no-any-return]
+    factors = np.minimum((common / scales) ** by_chance, most)
+    return np.minimum(scales * factors, widths)

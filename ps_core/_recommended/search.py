@@ -1,7 +1,8 @@
 """The search step: the models' minimiser in a trust region, and geometry steps to mend them.
 
 While f seems smooth, the trust region leads and α follows it, as in a model-based method. Once f
-seems rough, the model is only a guide: it gets fewer tries, and only a poll makes α smaller.
+seems rough, the model is only a guide: it gets fewer tries, and only a poll makes α smaller,
+unless active constraints leave the model few directions to get wrong.
 """
 
 import math
@@ -13,6 +14,7 @@ from .._driver.arrays import Floats
 from . import parameters as p
 from .line_search import rung
 from .local import Local
+from .modelling import look
 from .samples import Sample, Trial
 from .state import State
 from .subproblem import eigen, least_violation, norm, row_norms
@@ -44,14 +46,13 @@ class Search:
     def propose(self, waiting: int) -> Trial | None:
         """Return the next search point, or None when it is time to poll."""
         state = self._state
-        is_smooth = state.precision.is_smooth
         if waiting:
             trial = self._further()
-        elif self._tries >= (max(p.SMOOTH_TRIES, state.n // 3) if is_smooth else p.PT if state.is_pressed else p.ROUGH_TRIES):
+        elif self._tries >= self._most_tries:
             return None
-        elif local := state.look():
+        elif local := look(state):
             self._round, self._rung = [], 0
-            if not (is_smooth and self._tries):
+            if not (state.precision.is_smooth and self._tries):
                 state.radius = max(state.radius, state.alpha)
             is_mending = state.is_doubtful and state.settings.batch == 1
             trial = self._geometry_step(local) if is_mending else None
@@ -86,13 +87,20 @@ class Search:
             state.radius = p.SHRINKAGE * min(state.radius, 2 * length)
         if is_better:
             if origin.residuals.size:
-                state.gain = fall / (origin.residuals @ origin.residuals)
+                state.gain = float(fall / (origin.residuals @ origin.residuals))
             self._follow(length)
+
+    @property
+    def _most_tries(self) -> int:
+        state = self._state
+        if state.precision.is_smooth:  # The dearer a poll is, the longer it is put off.
+            return max(p.SMOOTH_TRIES, state.n // 3)
+        return p.PRESSED_TRIES if state.is_pressed else p.ROUGH_TRIES
 
     def _follow(self, length: float) -> None:
         """Let α follow a good step. Short ones put the poll off only if α comes down with them."""
         state = self._state
-        is_led = state.is_accurate and (state.precision.is_smooth or (state.is_pressed and (p.PF or not state.is_fenced)))
+        is_led = state.is_accurate and (state.precision.is_smooth or state.is_pressed)
         self.has_succeeded |= is_led or length > p.SHORT_STEP * state.alpha
         if is_led:  # The poll need look no further than models that are right.
             state.alpha = min(state.alpha, max(length, p.FASTEST_FALL * state.alpha))
@@ -128,10 +136,14 @@ class Search:
             hidden = 3 * state.precision.rounding
             if 0 < fall < hidden and not is_inside and radius < state.settings.alpha0:
                 # Rounding would hide this fall, and the trust region would shrink for no reason.
-                return self._model_step(local, min(2 * radius * hidden / fall, state.settings.alpha0))
+                return self._model_step(
+                    local, min(2 * radius * hidden / fall, state.settings.alpha0)
+                )
             if fall <= state.precision.error(state.iterate.f, with_noise=False) / 2:
                 return None
-            if is_short and not (state.is_accurate or (p.PS and state.is_pressed)):  # A poll tells the next model more.
+            if is_short and not (
+                state.is_accurate or state.is_pressed
+            ):  # A poll tells the next model more.
                 return None
         if not (trial and fall > 0) or any(norm(step - s) < 0.1 * length for s in self._round):
             return None
@@ -148,7 +160,7 @@ class Search:
         return merit.penalty * gain - change
 
     def _geometry_step(self, local: Local) -> Trial | None:
-        """Return a step in a direction that the samples nearby say little about, if there is one."""
+        """Return a step in a direction that the samples nearby say little about, if any."""
         state, alpha = self._state, self._state.alpha
         if self._geometry_steps >= state.n:
             return None
@@ -158,7 +170,9 @@ class Search:
         # A point far away tells as little of the slope here as one that has hardly moved.
         weights = np.minimum(10, 1 / lengths) / np.maximum(1, lengths / p.COVERING) ** 2
         weighted = steps * (weights / radius)[:, None]
-        coverage, axes = eigen(weighted.T @ weighted + state.coverage_without_samples())
+        if (given := state.space.a_priori) and given.equalities:  # They need no samples.
+            weighted = np.vstack([weighted, local.linear.rows[-given.equalities :]])
+        coverage, axes = eigen(weighted.T @ weighted)
         for direction in axes.T[coverage < p.COVERAGE**2]:
             if (np.abs(steps[lengths * radius < 2 * alpha] @ direction) > 0.6 * alpha).any():
                 continue  # Another would say no more.
@@ -179,7 +193,7 @@ class Search:
 
 def restoration(state: State) -> Trial | None:
     """Return the shortest step to the feasible set, for a budget that is about to end."""
-    if state.merit.is_feasible(state.iterate) or not (local := state.look()):
+    if state.merit.is_feasible(state.iterate) or not (local := look(state)):
         return None
     _, limits, equal = local.linear
     inside = limits - 0.1 * local.violation() * ~equal  # The models are not exact.

@@ -35,7 +35,9 @@ class ModelSearch:
         sample, state = new_sample(x[self._space.free], Evaluation(value)), self._state
         if state is None:
             scales, tolerance = np.ones(self._space.n), self._problem.tolerance
-            self._state = State(self._settings, self._space, scales, tolerance, self._random, sample)
+            self._state = State(
+                self._settings, self._space, scales, tolerance, self._random, sample
+            )
             return
         with np.errstate(all="ignore"):
             if self._search and self._trial and np.array_equal(self._trial.x, sample.x):

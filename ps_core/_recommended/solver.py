@@ -145,8 +145,10 @@ class Solver:
 
     def _first_request(self, start: Start) -> _Request | None:
         x, is_allowed = self._space.first_point(start.x, start.scales)
-        if is_allowed or self._restarts.best:
-            return _Request(Trial(x if is_allowed else self._restarts.best.x, None))  # type: ignore[union-attr]
+        if is_allowed:
+            return _Request(Trial(x, None))
+        if best := self._restarts.best:
+            return _Request(Trial(best.x, None))
         message = "No point was found that meets the constraints, and x comes closest."
         answer = self._space.full(x), Evaluation(math.inf)
         self._restarts.stop(Ending(Status.INFEASIBLE, message, answer))

@@ -27,9 +27,11 @@ class Space:
         self.widths = self.upper - self.lower
         self._finite = np.isfinite(np.concatenate([self.upper, self.lower]))
         self._is_bounded = bool(self._finite.any())
-        self._no_walls = inequalities(np.empty((0, self.n)), np.empty(0))
+        self.no_walls = inequalities(np.empty((0, self.n)), np.empty(0))
         given = problem.constraints
-        self.a_priori = given and APriori(given, self.full, self.walls, (self.lower, self.upper), random)
+        self.a_priori = given and APriori(
+            given, self.full, self.walls, (self.lower, self.upper), random
+        )
 
     def full(self, x: Floats) -> Floats:
         """Return a new array with the fixed variables put back."""
@@ -52,14 +54,19 @@ class Space:
         x = origin + move
         if self._is_bounded:
             slack = (_SNAP * norm(move / scaling.scales)) * scaling.scales
-            x = np.where((x - self.lower < slack) & (x - self.lower < self.upper - x), self.lower, x)
+            x = np.where(
+                (x - self.lower < slack) & (x - self.lower < self.upper - x), self.lower, x
+            )
             x = np.where((self.upper - x < slack) & (x > self.lower), self.upper, x)
         if np.count_nonzero(np.isfinite(x)) < self.n:
             return None
         if self.a_priori:
             length = norm(scaling.steps(move))
             found = self.a_priori.last_allowed(origin, x, scaling, length)
-            if found is None or not 1e-3 * length < norm(scaling.steps(found - origin)) < 3 * length:
+            if (
+                found is None
+                or not 1e-3 * length < norm(scaling.steps(found - origin)) < 3 * length
+            ):
                 return None
             x = found
         return x if np.count_nonzero(x != origin) else None
@@ -74,7 +81,7 @@ class Space:
     def walls(self, x: Floats, scaling: Scaling) -> Polyhedron:
         """Return the steps from x that the bounds allow."""
         if not self._is_bounded:
-            return self._no_walls
+            return self.no_walls
         rows = np.concatenate([scaling.normals, -scaling.normals])
         gaps = np.concatenate([(self.upper - x) / scaling.reach, (x - self.lower) / scaling.reach])
         return inequalities(rows[self._finite], gaps[self._finite])

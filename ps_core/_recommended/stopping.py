@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from .._driver.arrays import Floats
 from .._driver.status import MESSAGES, Status
 from . import parameters as p
 from .cone import into_cone, unit_rows
@@ -21,6 +22,15 @@ from .subproblem import Polyhedron, norm
 from .texture import Texture
 
 
+def is_accurate_enough(state: State, length: float, fall: float) -> bool:
+    """Say whether a step of a converging Newton-like method is so small that it may stop."""
+    settings = state.settings
+    if fall <= p.FTOL_SHARE**2 * (settings.ftol or 0.0) * state.fall:
+        return True
+    is_small = settings.tol is None and fall <= p.SMOOTH_FTOL * state.fall
+    return is_small and length < p.SMOOTH_TOL * state.relative_size
+
+
 def is_due(state: State, iteration: Iteration) -> bool:
     """Say whether it is time for the test, after an iteration."""
     settings, error = state.settings, state.precision.error(state.iterate.f)
@@ -30,10 +40,12 @@ def is_due(state: State, iteration: Iteration) -> bool:
         promise, length = iteration.search.promise
         if state.is_accurate and state.precision.is_smooth:
             is_lost = promise <= 10 * error and settings.tol is None
-            if is_lost or state.is_accurate_enough(length, promise):
+            if is_lost or is_accurate_enough(state, length, promise):
                 return True
         if iteration.highest_rise < p.FTOL_SHARE**2 * (settings.ftol or 0.0) * state.fall:
             return True
+    if state.alpha >= (p.TOL if settings.tol is None else settings.tol or 1e-140):
+        return False
     tol = p.TOL * state.relative_size if settings.tol is None else settings.tol
     # Below `tol` the run goes on while f still changes by much, as it does at a large offset.
     is_resolved = not np.cbrt(tol * tol) * state.fall < iteration.variation < math.inf
@@ -53,7 +65,7 @@ class CriticalityTest:
         self.falls: list[Line] = []
         self.slope = 0.0
         self._pairs = [(around.line(d), around.line(-d)) for d in around.along]
-        corner = unit_rows(around.away.sum(axis=0)[None]) if len(around.away) > 1 else []
+        corner = unit_rows(around.away.sum(axis=0)[None] * (len(around.away) > 1))
         self._edges = [around.line(d, is_along=False) for d in [*around.away, *corner]]
         self._lines = [line for pair in self._pairs for line in pair] + self._edges
         region, axes = self._held_region(), state.scaling.steps(np.diag(state.scaling.scales))
@@ -85,7 +97,7 @@ class CriticalityTest:
         elif not (self.falls or self._has_combined) and self._lengthen(line):
             self._left.append(line)
 
-    def longer_scales(self) -> np.ndarray | None:
+    def longer_scales(self) -> Floats | None:
         """Return the scales, if some variable had to move further than its own to change f."""
         scaling = self.around.state.scaling
         needed = np.full(scaling.scales.size, math.inf)

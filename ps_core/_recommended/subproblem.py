@@ -43,7 +43,11 @@ class Polyhedron(NamedTuple):
         """Return the intersection, with the other's rows last."""
         if not other.limits.size or not self.limits.size:
             return self if self.limits.size else other
-        return Polyhedron(*map(np.concatenate, zip(self, other, strict=True)))
+        return Polyhedron(
+            np.concatenate([self.rows, other.rows]),
+            np.concatenate([self.limits, other.limits]),
+            np.concatenate([self.equal, other.equal]),
+        )
 
 
 def inequalities(rows: Floats, limits: Floats) -> Polyhedron:
@@ -231,7 +235,7 @@ def _as_far_as_allowed(region: Polyhedron, start: Floats, end: Floats) -> Floats
 
 
 def least_violation(walls: Polyhedron, region: Polyhedron, radius: float) -> Floats:
-    """Return the step within `walls` and a ball that comes closest to `region`, by least squares."""
+    """Return the step within `walls` and a ball that violates `region` least, in the 2-norm."""
     found = nearest(walls.join(region))
     if found is not None and norm(found[0]) <= radius:
         return found[0]

@@ -35,7 +35,11 @@ class Ladder:
         self.texture = Texture.KINKED if is_barred else Texture.SMOOTH
         self._rises: dict[Line, list[float]] = {}
         if around.is_feasible and len(along := around.along) and not is_barred:
-            mixed = along @ state.scaling.steps(state.scaling.scales * state.random.normal(size=state.n)) @ along
+            mixed = (
+                along
+                @ state.scaling.steps(state.scaling.scales * state.random.normal(size=state.n))
+                @ along
+            )
             for direction in unit_rows(np.array([mixed / norm(mixed), along[0]][: len(along)])):
                 extent = norm(state.scaling.matrix @ direction / state.scaling.scales)
                 self._rises[Line(direction, around.longest / extent)] = []
