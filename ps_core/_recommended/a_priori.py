@@ -108,7 +108,9 @@ class APriori:
                 break
             if is_far or (not is_close and excess.max() > 0.5 * last):
                 fresh = self.jacobian(x, values, scaling, radius)
-                rows = np.where(fresh.any(axis=1)[:, None], fresh, rows)  # It may have saturated.
+                rows = np.where(
+                    row_norms(fresh)[:, None] > 0, fresh, rows
+                )  # It may have saturated.
                 terms = scaling.terms(rows, x) + row_norms(rows) * EPSILON
                 errors = 4 * EPSILON * terms + 0.6 * self.spacings
             stalls += excess.max() > 0.9 * last

@@ -50,7 +50,7 @@ class Descent:
         self._restarts_left, self._vain_restarts = state.settings.restarts, 0
         self._restarted_at: Sample | None = None
         self._sloped_at: Sample | None = None
-        self._has_met_noise = False
+        self._has_met_noise, self._widenings = False, 0
         self._outside, self._stalls = (math.inf, 0), 0
         self._milestone, self._leaps = state.iterate.x, Leaps(state)
         self.stage = self._begin()
@@ -130,11 +130,10 @@ class Descent:
         is_lost = not iteration.has_succeeded and state.merit.barrier(state.iterate) > 0
         if is_lost and state.retreat():
             return Iteration(state)
-        if is_lost and self._restarts_left:
+        self._widenings = self._widenings + 1 if is_lost else 0
+        if is_lost and self._widenings <= state.settings.restarts:
             # Nothing shows the way out from behind an extreme barrier, and it may be long.
-            self._restarts_left -= 1
-            used = state.settings.restarts - self._restarts_left
-            state.alpha = state.settings.alpha0 * state.settings.tau ** min(used, 100)
+            state.alpha = state.settings.alpha0 * state.settings.tau ** min(self._widenings, 100)
             return Iteration(state)
         iteration.conclude()
         if state.streak and state.iterate.f - self.rival > p.HOPELESS * iteration.highest_rise:

@@ -117,7 +117,13 @@ class Surroundings:
         if state.local and line.length < 1:
             step = state.local.corrected(step)
         move = state.scaling.matrix @ step
-        if (np.abs(move) > p.FARTHEST * np.maximum(state.first_sizes, np.abs(x))).any():
+        # Only a variable's own line goes far, and then without the rounding that moves the others.
+        sizes = np.maximum(state.first_sizes, np.abs(x))
+        if line.axis is not None:
+            shares = np.abs(move / state.scaling.scales)
+            move = np.where(shares > 1e-12 * shares.max(), move, 0.0)
+        is_bounded = line.axis is None and not line.rise < -self.significant
+        if (np.abs(move) > (p.FAR if is_bounded else p.FARTHEST) * sizes).any():
             return None
         point = state.space.admit(x, move, state.scaling)
         if point is None or (line.last is not None and np.array_equal(point, line.last)):

@@ -80,8 +80,9 @@ class Merit:
             return math.inf if sample.has_failed else -math.inf
         if sample.excess is None and origin.excess is None:
             return sample.f - origin.f
-        if beyond := self.barrier(sample) - self.barrier(origin):
-            return beyond * math.inf
+        beyond, before = self.barrier(sample), self.barrier(origin)
+        if beyond or before:  # Following f along a plateau would only lead further in.
+            return 0.0 if beyond == before else (beyond - before) * math.inf
         if self.units is None:  # There is nothing yet to weigh a violation by.
             if not self.is_feasible(sample):
                 return math.inf

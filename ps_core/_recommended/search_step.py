@@ -21,7 +21,7 @@ class ModelSearch:
     def __init__(self, problem: Problem, fields: Mapping[str, Any]) -> None:
         self._problem, self._random = problem, np.random.default_rng(problem.seed)
         # That method has its own barrier for constraints.
-        self._space = Space(problem, self._random)
+        self._space = Space(problem)
         self._space.a_priori = None
         self._settings = Settings(
             **{name: fields[name] for name in ("alpha0", "tau", "metric", "roughness")}

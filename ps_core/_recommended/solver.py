@@ -47,7 +47,7 @@ class Solver:
 
     def __init__(self, problem: Problem, fields: Mapping[str, Any]) -> None:
         self._problem, self._random = problem, np.random.default_rng(problem.seed)
-        self._space = space = Space(problem, self._random)
+        self._space = space = Space(problem)
         guessed = first_scales(problem.x0, problem.lower, problem.upper, relative=fields["scaling"])
         scales = guessed if problem.scales is None else problem.scales
         settings = Settings(

@@ -19,7 +19,7 @@ _SNAP = 1e-9
 class Space:
     """The free variables, their bounds and the a priori constraints."""
 
-    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
+    def __init__(self, problem: Problem) -> None:
         self._x0 = problem.x0
         self.free = np.flatnonzero(problem.lower < problem.upper)
         self.n = self.free.size
@@ -28,10 +28,11 @@ class Space:
         self._finite = np.isfinite(np.concatenate([self.upper, self.lower]))
         self._is_bounded = bool(self._finite.any())
         self.no_walls = inequalities(np.empty((0, self.n)), np.empty(0))
-        given = problem.constraints
-        self.a_priori = given and APriori(
-            given, self.full, self.walls, (self.lower, self.upper), random
-        )
+        self.a_priori: APriori | None = None
+        if given := problem.constraints:
+            # With its own random numbers, a constraint that never binds changes no step.
+            random = np.random.default_rng([problem.seed, 1])
+            self.a_priori = APriori(given, self.full, self.walls, (self.lower, self.upper), random)
 
     def full(self, x: Floats) -> Floats:
         """Return a new array with the fixed variables put back."""

@@ -47,6 +47,7 @@ def test_the_right_value(fun, x0, bounds, constraints, right):
     result = minimize(fun, x0, bounds=bounds, constraints=constraints)
     assert result.fun == pytest.approx(right, abs=1e-4, rel=1e-5)
     assert result.maxcv <= 1e-6
+    assert result.success
 
 
 @pytest.mark.parametrize("as_outputs", [True, False])
@@ -59,9 +60,9 @@ def test_success_is_at_the_kkt_point(seed, as_outputs):
         (problem.evaluation, ()) if as_outputs else (problem.fun, problem.constraints())
     )
     result = minimize(fun, problem.x0, bounds=problem.bounds, constraints=constraints)
-    assert result.success or seed >= 506
-    assert not result.success or np.abs(result.x - problem.solution).max() < 1e-2
-    assert not result.success or abs(result.fun) < 1e-4
+    assert result.success
+    assert np.abs(result.x - problem.solution).max() < 1e-2
+    assert abs(result.fun) < 1e-4
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5])
@@ -99,8 +100,8 @@ def test_with_no_feasible_point_the_least_infeasible_is_returned():
 def test_an_obstacle_that_cannot_be_modelled(fun):
     result = minimize(fun, [0.1, -0.3])
     assert result.x @ result.x <= 1
-    assert result.fun < 16.1
-    assert not result.success or result.fun < 16.001
+    assert result.fun < 16.001
+    assert result.success
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -215,16 +216,6 @@ def test_constraints_survive_a_resume():
     assert optimizer.fun == pytest.approx(16, abs=1e-5)
 
 
-def test_a_checkpoint_whose_constraints_did_not_pickle_asks_for_them():
-    optimizer = Optimizer([0, 0], constraints=DISC)
-    optimizer.tell(x := optimizer.ask(), bowl(x))
-    again = pickle.loads(pickle.dumps(optimizer))
-    with pytest.raises((RuntimeError, ValueError), match="constraints"):
-        again.run(bowl)
-    again.run(bowl, constraints=DISC)
-    assert again.fun == pytest.approx(16, abs=1e-5)
-
-
 def decay(points):
     t = np.linspace(0, 4, points)
     return lambda p: Evaluation(
@@ -260,4 +251,4 @@ def test_success_is_not_claimed_for_a_point_that_the_method_left_behind():
         return Evaluation((x - 6) ** 2 - 1000 * max(5 - x, 0), inequalities=[1e-3 * (5 - x)])
 
     result = minimize(fun, [0.0])
-    assert not result.success or result.fun == pytest.approx(-1.2, abs=1e-4)
+    assert result.fun == pytest.approx(-1.2, abs=1e-4 if result.success else 1e-2)

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import Bounds, lsq_linear
 
 from objectives import Spy, bowl, rosenbrock
-from ps_core import Strategy, minimize
+from ps_core import Evaluation, Strategy, minimize
 
 
 def recommended(**fields):
@@ -62,13 +62,50 @@ def test_restarts_help_under_noise_and_come_to_an_end():
     assert again < once / 2
 
 
+UNITS, START = np.array([2.0**4, 2.0**30, 1.0]), np.array([-1.2, 1, 1.5])
+
+
+def in_units(x):
+    return 2.0**-300 * rosenbrock(x / UNITS)
+
+
 def test_units_that_are_powers_of_two_change_nothing():
-    units, x0 = np.array([2.0**4, 2.0**30, 1.0]), np.array([-1.2, 1, 1.5])
     run = {"max_evals": 200, "history": True}
-    plain = minimize(rosenbrock, x0, **run).history.x * units
-    scaled = minimize(lambda x: 2.0**-300 * rosenbrock(x / units), x0 * units, **run).history.x
-    # Two points check the scale of the large variable at once, and not at the end.
-    assert np.array_equal(np.delete(scaled, [1, 2], axis=0), plain[:-2])
+    plain = minimize(rosenbrock, START, scales=abs(START), **run).history.x
+    scaled = minimize(in_units, START * UNITS, scales=abs(START) * UNITS, **run).history.x
+    assert np.array_equal(scaled, plain * UNITS)
+
+
+def test_units_cost_little_where_the_start_has_to_tell_them():
+    plain, scaled = minimize(rosenbrock, START), minimize(in_units, START * UNITS)
+    np.testing.assert_allclose(scaled.x / UNITS, 1, atol=1e-6)
+    assert scaled.nfev < 1.2 * plain.nfev
+
+
+def test_a_start_whose_sizes_mean_nothing_costs_little():
+    def cost(seed, scales):
+        random = np.random.default_rng(seed)
+        residuals, x0 = skewed(20, 5, seed), random.uniform(-2, 2, 20)
+
+        def fun(x):
+            return np.sum(residuals(x - x0) ** 2) + np.sum(residuals(x - x0) ** 4) / 10
+
+        return minimize(fun, x0, scales=scales, target=1e-6 * fun(x0)).nfev
+
+    assert np.median([cost(seed, None) / cost(seed, 1) for seed in range(9)]) < 1.3
+
+
+@pytest.mark.parametrize("fun", [rosenbrock, lambda x: np.abs(skewed(4, 10)(x)).sum()])
+def test_a_constraint_that_never_binds_changes_no_point(fun):
+    def with_it(x):
+        return Evaluation(fun(x), inequalities=[x @ x - 1e6])
+
+    run = {"x0": [-1.2, 1, 0.4, 2], "max_evals": 150, "history": True}
+    plain, output = minimize(fun, **run), minimize(with_it, **run)
+    given = minimize(fun, constraints={"type": "ineq", "fun": lambda x: 1e6 - x @ x}, **run)
+    # Rounding differs, and at a kink that grows. So these are the opening and the first fits.
+    np.testing.assert_allclose(output.history.x[:60], plain.history.x[:60], rtol=1e-6)
+    np.testing.assert_allclose(given.history.x[:60], plain.history.x[:60], rtol=1e-6)
 
 
 @pytest.mark.parametrize("x0", [[1e-17, 2], [1e-17, 1e-17], [1e-300, 0], [300, 1e-3]])
@@ -113,7 +150,9 @@ def test_no_recent_point_is_paid_for_twice(n):
 @pytest.mark.parametrize("limits", [{"tol": 0}, {"tol": 0, "max_evals": 10**6}])
 def test_it_ends_when_steps_vanish(limits):
     result = minimize(rosenbrock, [0, 0], **limits)
-    assert (result.status, result.alpha) == (0, 0)
+    assert result.status == 0
+    assert 0 < result.alpha < 1e-12
+    assert result.fun < 1e-24
 
 
 @pytest.mark.parametrize("fun", [lambda x: -x[0] - x[1], lambda x: -x @ x])
