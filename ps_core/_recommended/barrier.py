@@ -28,7 +28,8 @@ def find_barriers(state: State, steps: Floats, order: Ints) -> tuple[Ints, Polyh
         if (barred := precision.barred(table)) is not None:
             barred &= table > own
             order, has_values = order[~barred[order].any(axis=1)], ~np.isnan(table[:, 0])
-            sides += [(steps[has_values & ~c], steps[c]) for c in barred.T[barred.any(axis=0)]]
+            # Below its ceiling, a constraint that saturates has a model, which is better.
+            sides += [(steps[has_values & ~c], steps[c]) for c in barred.T[precision.is_flat]]
     if (given := state.space.a_priori) and given.refused:
         points, values = (np.array(part) for part in zip(*given.refused, strict=True))
         for k in np.flatnonzero(precision.is_flat[: given.inequalities]):

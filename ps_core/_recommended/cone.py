@@ -19,7 +19,7 @@ def nearby(state: State, length: float) -> Polyhedron:
     local = state.local
     if local is None:
         region = state.space.walls(state.iterate.x, state.scaling)
-    elif local.violation() > length and not state.merit.is_feasible(state.iterate):
+    elif local.violation > length and not state.merit.is_feasible(state.iterate):
         region = local.walls
     else:
         region = local.walls.join(local.linear)

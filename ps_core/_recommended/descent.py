@@ -161,7 +161,7 @@ class Descent:
         """Say whether the feasible set has been out of reach for long, and has come no closer."""
         state, excess = self.state, self.state.iterate.excess
         reach = max(state.radius, state.alpha)
-        if excess is None or not (state.local and state.local.violation() > reach):
+        if excess is None or not (state.local and state.local.violation > reach):
             self._outside = math.inf, 0
             return False
         least, waited = self._outside
@@ -179,7 +179,7 @@ class Descent:
             # The first test under noise shows whether a scale is too short to rise above it.
             if is_first or not self._is_limited_by_noise:
                 return self._check(check.variation)
-            return self._restart(state.settings.alpha0)
+            return self._restart(state.settings.alpha0 * state.relative_size)
         if (
             self._may_restart_on_ripples(has_gained=state.iterate is not self._restarted_at)
             and check.variation > p.NEGLIGIBLE_NOISE * state.fall
@@ -234,7 +234,7 @@ class Descent:
         if is_doubtful and around.has_fallen_since(self._restarted_at):
             return self._restart(around.longest, is_confirming=True)
         if self._is_limited_by_noise:
-            return self._restart(state.settings.alpha0)
+            return self._restart(state.settings.alpha0 * state.relative_size)
         return self._end(*test.verdict())
 
     @property

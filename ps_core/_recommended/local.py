@@ -11,7 +11,7 @@ import numpy as np
 
 from .._driver.arrays import Floats, Ints, Mask
 from . import parameters as p
-from .subproblem import Polyhedron, least_violation, minimize, norm, split
+from .subproblem import Polyhedron, least_violation, minimize, norm, shortest_solution, split
 
 
 @dataclasses.dataclass
@@ -48,9 +48,15 @@ class Local:
         limits[self.curved] -= 0.5 * (self.hessians @ step @ step)
         return limits
 
-    def violation(self, step: Floats | None = None) -> float:
-        """Return the violation at the iterate, or after a step."""
-        limits = self.linear.limits if step is None else self.limits_after(step)
+    @functools.cached_property
+    def violation(self) -> float:
+        """The violation at the iterate."""
+        limits = self.linear.limits
+        return norm(limits[self.linear.equal | (limits < 0)])
+
+    def violation_after(self, step: Floats) -> float:
+        """Return the violation after a step."""
+        limits = self.limits_after(step)
         return norm(limits[self.linear.equal | (limits < 0)])
 
     def lagrangian(self, multipliers: Floats) -> Floats:
@@ -66,11 +72,11 @@ class Local:
         if not multipliers.size:
             step, _ = minimize(self.gradient, self.hessian, walls, radius, start, walls.limits == 0)
             return step, multipliers
-        if self.violation() > 0:
+        if self.violation > 0:
             start = least_violation(walls, region, p.NORMAL_SHARE * radius)
             region = region._replace(limits=region.limits + region.excess(start))
         region, first = walls.join(region), walls.limits.size
-        active = np.concatenate([walls.limits == 0, multipliers > 0])
+        active = np.concatenate([walls.limits == 0, multipliers > 0]) if first else multipliers > 0
         # Where constraints are nearly dependent, the multipliers would feed on the curvature
         # that they add, until the penalty drowned f.
         most = p.LARGEST_MULTIPLIER * (norm(self.gradient) + radius * norm(self.hessian.ravel()))
@@ -86,8 +92,9 @@ class Local:
                 multipliers = multipliers * (most / norm(multipliers))
             if norm(multipliers - last) <= p.STEADY_MULTIPLIERS * norm(multipliers):
                 break
-        is_met = region.limits[first:] <= self.linear.limits + 1e-9 * radius
-        return self.corrected(step, active & np.concatenate([active[:first], is_met])), multipliers
+        # A constraint that the normal step could not meet is not held to be met.
+        is_met = region.limits <= self.region.limits + 1e-9 * radius
+        return self.corrected(step, active & is_met), multipliers
 
     def corrected(self, step: Floats, held: Mask | None = None) -> Floats:
         """Return `step`, moved a little so that the curved constraints hold, if a little will do.
@@ -107,7 +114,7 @@ class Local:
                 break
             rows = self.region.rows.copy()
             rows[first + self.curved] += self.hessians @ step
-            change = split(rows[mended])[0] @ limits[mended]
+            change = shortest_solution(rows[mended], limits[mended])
             if not norm(change) <= longest:
                 return step if held is None else self.corrected(step)
             step = step + change

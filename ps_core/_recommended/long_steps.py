@@ -63,14 +63,16 @@ class Leaps:
         return True
 
     def propose(self, _waiting: int) -> Trial | None:
-        """Return the next leap, of up to one scale."""
+        """Return the next leap, of up to the size of x."""
         state, random = self._state, self._state.random
         while self._now:
             self._now -= 1
             move = random.uniform(0.1, 1) * self._normal + p.LEAP_SCATTER * random.normal(
                 size=state.n
             )
-            if trial := state.trial(state.scaling.steps(state.scaling.scales * move)):
+            if trial := state.trial(
+                state.scaling.steps(state.relative_size * state.scaling.scales * move)
+            ):
                 return trial
         return None
 
@@ -78,5 +80,5 @@ class Leaps:
         """Go on afresh from a point that is better."""
         if self._state.merit.rise(self._state.iterate, sample) < 0:
             self._state.move_to(sample)
-            self._state.forget(self._state.settings.alpha0)
+            self._state.forget(self._state.settings.alpha0 * self._state.relative_size)
             self._now = 0

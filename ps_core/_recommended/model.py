@@ -63,15 +63,17 @@ class Model:
         self._choose_curved()
         regression = Regression(steps, near.lengths, near.lengths[int(p.CORE * (size - 1))])
         misfits = near.changes.T - self.gradients @ steps.T
-        misfits[self._rows] -= 0.5 * np.einsum("oki,ki->ok", steps @ self.hessians, steps)
+        misfits[self._rows] -= 0.5 * np.vecdot(steps @ self.hessians, steps)
 
         # Values are measured in their median change. A point counts for nothing where some output
         # has left the range of the others, and for less the higher it is if f is rough.
         changes = np.abs(near.changes.T)
         changes[0] = np.abs(near.rises)
-        usual = np.partition(changes, size // 2)[:, size // 2, None]
+        usual = changes.copy()
+        usual.sort()
+        usual = usual[:, size // 2, None]
         usual[usual == 0] = np.inf
-        heights = np.minimum(changes / usual, 1e30) ** 2
+        heights = np.square(np.minimum(changes / usual, 1e30))
         blur = own_blur = 0.0
         if precision.rounding or np.count_nonzero(precision.spacings):
             errors = np.append(precision.rounding, precision.spacings)

@@ -113,6 +113,7 @@ SHORT_STEP = 0.15  # Times α. A shorter step tells a doubtful model less than a
 FOLLOW = 0.2  # α keeps up with this share of a good step,
 FASTEST_FALL = 0.1  # and comes down to accurate ones by at most this factor each.
 COVERAGE, COVERING = 0.05, 3.0  # A geometry step is due below this cover within so many radii.
+SUFFICIENT_POLL = 1e-4  # Of the usual rise. Even a narrow valley gives more.
 NEAR = 0.5  # Times α. The poll runs along the constraints that are this close.
 # Beyond so many variables a failed poll is weaker evidence, down to this share of it.
 FEW_VARIABLES, LEAST_CONTRACTION = 6, 0.3

@@ -62,7 +62,9 @@ class Poll:
         self.rises.append(self._state.offer(sample, trial.origin))
         self._variation = max(self._variation, abs(trial.purpose))
         self._misfit = max(self._misfit, abs(sample.f - trial.origin.f - trial.purpose))
-        self.has_succeeded |= self._state.iterate is sample
+        state = self._state
+        if state.iterate is sample:  # Without sufficient decrease, a run can creep for ever.
+            self.has_succeeded |= not state.precision.is_trifle(-self.rises[-1], state.alpha)
 
     @property
     def is_foreseen(self) -> bool:

@@ -136,6 +136,12 @@ class Precision:
         """Let the next failed poll be the first that noise is judged from."""
         self._reference = 0.0, 0.0, 0.0
 
+    def is_trifle(self, fall: float, alpha: float) -> bool:
+        """Say whether a poll point's fall is nothing beside the rises of the last failed polls."""
+        last_alpha, last_median, _ = self._reference
+        shrinkage = min(alpha / last_alpha, 1.0) ** 2 if last_alpha else 0.0
+        return fall < p.SUFFICIENT_POLL * shrinkage * last_median < math.inf
+
     def seems_noisy(self, f: float, alpha: float, median: float, highest: float) -> bool:
         """Say whether a failed poll, whose values rose above f by this much, may be all noise.
 

@@ -38,7 +38,7 @@ class Scaling:
         """Return Σ|xᵢ ∂c/∂xᵢ| for each gradient. That is what the rounding of c is relative to."""
         return np.abs(x) @ np.abs(self._inverse @ gradients.T)
 
-    def adapt(self, hessian: Floats, alpha: float, x: Floats, across: Floats) -> Floats:
+    def adapt(self, hessian: Floats, alpha: float, sizes: Floats, across: Floats) -> Floats:
         """Shrink along the directions of most curvature, at constant volume.
 
         Across a kink the fitted curvature stays high at every length, so the matrix grows long
@@ -49,8 +49,8 @@ class Scaling:
         hessian = hessian / (np.abs(hessian).max() or 1.0)
         squared = hessian @ hessian  # It serves for curvature of either sign.
         # A direction in which nothing changes would stretch without end. It is held back once
-        # the poll reaches as far as the scales, or as the variable's size where that is larger.
-        extent = self.matrix / np.maximum(self.scales, p.SHARE_OF_SIZE * np.abs(x))[:, None]
+        # the poll reaches as far as the variables' `sizes`.
+        extent = self.matrix / sizes[:, None]
         metric = (n / (squared.trace() or 1.0)) * squared
         metric += (alpha**2 + p.LONGEST_AXIS**-2) * (extent.T @ extent)
         if across.size:

@@ -155,7 +155,7 @@ class Search:
         merit, change = self._state.merit, local.change(step)
         if not merit.equal.size:
             return -change
-        gain = local.violation() - local.violation(step)
+        gain = local.violation - local.violation_after(step)
         merit.suit(norm(local.gradient), change, gain)
         return merit.penalty * gain - change
 
@@ -188,7 +188,7 @@ class Search:
         assert local is not None
         if np.count_nonzero(local.walls.excess(step)):
             return math.inf
-        return local.change(step) + self._state.merit.penalty * local.violation(step)
+        return local.change(step) + self._state.merit.penalty * local.violation_after(step)
 
 
 def restoration(state: State) -> Trial | None:
@@ -196,6 +196,6 @@ def restoration(state: State) -> Trial | None:
     if state.merit.is_feasible(state.iterate) or not (local := look(state)):
         return None
     _, limits, equal = local.linear
-    inside = limits - 0.1 * local.violation() * ~equal  # The models are not exact.
+    inside = limits - 0.1 * local.violation * ~equal  # The models are not exact.
     step = least_violation(local.walls, local.linear._replace(limits=inside), state.radius)
     return state.trial(local.corrected(step))

@@ -62,7 +62,7 @@ def norm(vector: Floats) -> float:
 
 def row_norms(matrix: Floats) -> Floats:
     """Return the Euclidean length of each row."""
-    return np.sqrt(np.einsum("ij,ij->i", matrix, matrix))  # type: ignore[no-any-return]
+    return np.sqrt(np.vecdot(matrix, matrix))  # type: ignore[no-any-return]
 
 
 def eigen(matrix: Floats) -> tuple[Floats, Floats]:
@@ -78,6 +78,13 @@ def split(rows: Floats) -> tuple[Floats, Floats]:
     left, sizes, right, _ = lapack.dgesvd(rows, full_matrices=len(rows) < rows.shape[1])
     rank = np.count_nonzero(sizes > _RANK)
     return (right[:rank].T / sizes[:rank]) @ left[:, :rank].T, right[rank:].T
+
+
+def shortest_solution(rows: Floats, limits: Floats) -> Floats:
+    """Return the shortest step that solves `rows · s = limits`, by least squares."""
+    if len(rows) == 1:  # The usual case needs no factorisation.
+        return rows[0] * (limits[0] / max(rows[0].dot(rows[0]), _RANK**2))  # type: ignore[no-any-return]
+    return split(rows)[0] @ limits
 
 
 def nearest(region: Polyhedron) -> tuple[Floats, Floats] | None:
@@ -114,7 +121,7 @@ def in_ball(gradient: Floats, hessian: Floats, radius: float) -> tuple[Floats, f
         return np.zeros(gradient.size), 0.0
     curvatures, axes = eigen(hessian)
     curvatures, slopes = np.maximum(curvatures, 0.0), gradient @ axes
-    shift = max((np.abs(slopes) / radius - curvatures).max(), 1e-16 * curvatures[-1], 1e-300)
+    shift = max(*(np.abs(slopes) / radius - curvatures).tolist(), 1e-16 * curvatures[-1], 1e-300)
     for _ in range(30):
         shifted = curvatures + shift
         step = slopes / shifted

@@ -35,7 +35,7 @@ def test_the_fit_recovers_every_quadratic(is_rough):
 def test_a_new_scaling_matrix_keeps_the_model_and_the_volume():
     model, scaling = fitted(is_rough=False), Scaling(np.ones(3))
     for _ in range(30):
-        model.transform(scaling.adapt(model.hessians[0], 1e-3, np.zeros(3), np.empty((0, 3))))
+        model.transform(scaling.adapt(model.hessians[0], 1e-3, np.ones(3), np.empty((0, 3))))
     steps = scaling.steps(STEPS)
     values = steps @ model.gradients[0] + 0.5 * ((steps @ model.hessians[0]) * steps).sum(axis=1)
     np.testing.assert_allclose(values, CHANGES[:, 0], atol=1e-6)
