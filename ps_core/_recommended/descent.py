@@ -13,7 +13,7 @@ from .initial_sample import InitialSample
 from .iteration import Iteration
 from .line_search import LineSearch
 from .lines import Surroundings
-from .long_steps import Leaps, Ray
+from .long_steps import Kick, Leaps, Ray
 from .modelling import look
 from .opening import QuasiNewton, Simplex, can_open
 from .samples import Sample, Trial
@@ -136,7 +136,8 @@ class Descent:
             state.alpha = state.settings.alpha0 * state.settings.tau ** min(self._widenings, 100)
             return Iteration(state)
         iteration.conclude()
-        if state.streak and state.iterate.f - self.rival > p.HOPELESS * iteration.highest_rise:
+        lowest = min(state.iterate.f, (self._restarted_at or state.iterate).f)
+        if state.streak and lowest - self.rival > p.HOPELESS * iteration.highest_rise:
             return self._end(Status.RUNNING)
         if self._is_stuck_outside():
             self._stalls += 1
@@ -198,6 +199,9 @@ class Descent:
         state = self.state
         if state.iterate.has_failed:
             return self._end(Status.NO_FINITE_VALUE)
+        if self._restarted_at and state.merit.rise(self._restarted_at, state.iterate) > 0:
+            state.move_to(self._restarted_at)  # The restart has come back with nothing.
+            state.remember(self._restarted_at)
         if state.iterate.f >= self.rival:
             return self._end(Status.RUNNING)
         around = Surroundings(state, variation)
@@ -247,17 +251,19 @@ class Descent:
     def _restart(self, alpha: float, *, is_confirming: bool = False) -> Stage:
         """Go back to long steps. The samples go, since they would crowd out ones that tell more.
 
-        A restart that is to confirm x also forgets the scaling matrix, which may have collapsed.
+        A restart that is to confirm x also forgets the scaling matrix, which may have collapsed,
+        and begins a step away.
         """
         state, self._restarted_at = self.state, self.state.iterate
         if is_confirming:
             state.rescale(state.scaling.scales)
+            state.is_confirming = True
         else:
             self._restarts_left -= 1
         state.precision.noise = 0.0
         state.precision.reset_roughness(is_rough=True)
         state.forget(alpha)
-        return Iteration(state)
+        return Kick(state) if is_confirming else Iteration(state)
 
     def _end(self, status: Status, message: str | None = None) -> Stage:
         self.verdict = status, message or MESSAGES[status]

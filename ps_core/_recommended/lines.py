@@ -52,6 +52,7 @@ class Surroundings:
         error: The change of f that its precision can hide or fake.
         significant: A fall that reopens the run.
         visible: A rise that shows a line to have gone far enough.
+        material: A fall of the Lagrangian that shows a slope along the constraints.
         longest: α₀ at the size that x now has, or longer if f's precision needs it.
         region: The constraints that are active.
         along: The model's principal axes along them, the flattest first.
@@ -69,17 +70,21 @@ class Surroundings:
         state.find_rounding()
         last_bits, fall = EPSILON * abs(self.origin.f), state.fall
         asked = max(settings.tol or 0.0, p.FTOL_SHARE * (settings.ftol or 0.0)) * fall
+        size, variety = state.relative_size, 0.0
         if local:  # After a start that was far too high, the fall says nothing of f here.
-            size = state.relative_size
-            fall = min(
-                fall, 10 * size * (norm(local.gradient) + size * norm(local.hessian.ravel()))
-            )
+            variety = size * (norm(local.gradient) + size * norm(local.hessian.ravel()))
+            fall = min(fall, 10 * variety)
         self.fall = fall
         self.error = max(10 * last_bits, precision.rounding, 3 * precision.noise)
         # Rounding never makes a higher value look lower, so one unit of it is a true fall.
         faked = max(30 * last_bits, 0.5 * precision.rounding, 10 * precision.noise)
         self.significant = max(faked, asked, min(100 * variation, p.TOL * fall))
         self.visible = max(4 * self.error, 1e3 * last_bits, p.VISIBLE_SHARE * fall, asked)
+        self.material = max(
+            self.significant,
+            self.visible,
+            p.MATERIAL_SLOPE * min(variety, abs(self.origin.f) + fall),
+        )
         coarse = p.RUNG**2 * math.sqrt(self.visible / (state.fall or math.inf))
         self.longest = settings.alpha0 * min(max(state.relative_size, coarse), 1.0)
 

@@ -1,4 +1,4 @@
-"""Steps that go further than any model holds. One that fails is too far away to be remembered."""
+"""Steps that no model asks for. One that is not taken is too far away to be remembered."""
 
 import numpy as np
 
@@ -82,3 +82,32 @@ class Leaps:
             self._state.move_to(sample)
             self._state.forget(self._state.settings.alpha0 * self._state.relative_size)
             self._now = 0
+
+
+class Kick:
+    """A step of α in a random direction, which is taken although it is worse.
+
+    A run that has stalled at a kink would stall again from the same point. One that comes back
+    from elsewhere seldom stalls at the same place, unless that is a minimiser.
+    """
+
+    def __init__(self, state: State) -> None:
+        self._state, self._left = state, p.KICKS
+
+    def propose(self, waiting: int) -> Trial | None:
+        """Return the next try."""
+        state = self._state
+        while self._left and not waiting:
+            self._left -= 1
+            step = state.random.normal(size=state.n)
+            if trial := state.trial(step * (state.alpha / norm(step))):
+                return trial
+        return None
+
+    def take(self, _trial: Trial, sample: Sample) -> None:
+        """Go on from the first point that is within the extreme barriers."""
+        state = self._state
+        if state.merit.barrier(sample) == 0:
+            state.move_to(sample)
+            state.forget(state.alpha)
+            self._left = 0

@@ -37,6 +37,13 @@ def _adapt_scaling(state: State) -> None:
         return
     hessian = local.lagrangian(state.merit.scaled_multipliers)
     across = local.planes.rows[local.planes.limits < state.alpha]
+    is_held = np.count_nonzero(local.walls.limits == 0) or state.is_pressed
+    if state.is_confirming and is_held and (slope := norm(local.gradient)):
+        # A constraint that f presses on is half of a kink. Without its curvature the steps away
+        # from it would grow so long that they hid the kinks along it.
+        hessian = hessian + p.HALF_KINK * np.outer(
+            local.gradient / slope, local.gradient / state.alpha
+        )
     # Curvature that bends a poll step by next to nothing is an artefact of the fit.
     if not 1e-6 * np.abs(local.gradient).max() < np.abs(hessian).max() * state.alpha < math.inf:
         if not across.size:

@@ -17,6 +17,7 @@ LEARNING_TIMES_N = 3.5  # and less in many variables, where the model knows less
 LONGEST_AXIS = 1e6  # In scales. A direction in which nothing changes would stretch without end.
 SHARE_OF_SIZE = 0.03  # A variable that has outgrown its scale is measured by this share of itself.
 LEAST_SIZE = 1e-6  # In scales. An answer at 0 has no size for steps to be small against.
+HALF_KINK = 0.5  # The weight of a pressed constraint, as a kink that has only one side.
 ACROSS_BARRIER = 3.0  # A plane counts as this much curvature, so that samples straddle it closely.
 
 # The precision
@@ -131,6 +132,7 @@ TOL = 1e-9  # At a kink the error in f is of the order of α, and each digit cos
 # then smaller still.
 SMOOTH_TOL, SMOOTH_FTOL = 1e-5, 1e-11
 FTOL_SHARE = 0.1  # Of `ftol`, for a fall that counts, since the fall that is left is an estimate.
+MATERIAL_SLOPE = 1e-10  # Of f's size. Less of a fall in the Lagrangian is its multipliers' error.
 VISIBLE_SHARE = 1e-14  # Of the fall. Where f is near 0, its rounding is that of its terms.
 LONGEST_FIRST_STEP = 1e-3  # Of a line, in case the model is wrong about its flatness.
 FAR = 10.0  # Times the variables' sizes. A line that is level so far is level for good,
@@ -145,6 +147,7 @@ RUNAWAY = 1e15  # Times a variable's first size. Beyond it the start is lost in 
 
 NEGLIGIBLE_NOISE = 1e-9  # Of the fall. Such noise hides less than `TOL` leaves at a kink.
 VAIN_RESTARTS = 4  # In a row, on ripples, where each has a fair chance of a lower trough.
+KICKS = 8  # Tries at a point to restart from. Beside a few barriers, one of them passes.
 RETRIES = 3  # Further starts after an ending that says nothing about the best point.
 FINER = 0.01  # The factor on the scales, after long steps have led onto a plateau.
 LEFT_BEHIND = 1e-7  # Of the fall. A point this much better than the iterate was passed by.

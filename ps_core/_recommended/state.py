@@ -52,6 +52,7 @@ class State:
         gain: The share of the residuals' squares that the last good model step removed.
         is_accurate: Whether the last model step gave about what was predicted.
         is_doubtful: Whether it fell far short, and no geometry step has followed.
+        is_confirming: Whether it has restarted to confirm a point where f is not smooth.
         streak: Failed polls in a row around which the model had its minimiser.
         since_adapting: Samples since the scaling matrix last changed.
     """
@@ -70,7 +71,7 @@ class State:
         self.first_sizes = np.maximum(np.maximum(scales, np.abs(start.x)), 1.0)
         self.alpha, self.radius = settings.alpha0, p.FIRST_RADIUS * settings.alpha0
         self.is_guessing, self.effects, self.gain = settings.is_guessing, np.zeros(self.n), 1.0
-        self.is_accurate, self.is_doubtful = True, False
+        self.is_accurate, self.is_doubtful, self.is_confirming = True, False, False
         self.streak = self.since_adapting = 0
         self.model: Model | None = None
         self.local: Local | None = None

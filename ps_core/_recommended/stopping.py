@@ -92,7 +92,7 @@ class CriticalityTest:
             self.falls += [] if line in self.falls else [line]
             line.level, line.length = line.length, p.RAY_GROWTH * line.length
             self._left = [*(other for other in self._left if other in self.falls), line]
-        elif line.rise < -max(around.significant, around.visible):
+        elif line.rise < -around.material:
             self.slope = max(self.slope, line.length)
         elif not (self.falls or self._has_combined) and self._lengthen(line):
             self._left.append(line)
