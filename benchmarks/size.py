@@ -26,6 +26,16 @@ run = ps_core.minimize(
 )
 assert run.nfev == {0}
 """
+_MANY_CONSTRAINTS = """
+import numpy as np, ps_core
+random = np.random.default_rng(0)
+normals, centre = random.normal(size=(2000, 100)) / 10, random.normal(size=100)
+def fun(x):
+    limits = normals @ x + x @ x / 100 - 1
+    return ps_core.Evaluation((x - centre) @ (x - centre), inequalities=limits)
+assert ps_core.minimize(fun, np.zeros(100), max_evals={0}).nfev == {0}
+"""
+_FIRST_STEP, _STEPS = 110, 200  # The evaluations before the models' steps, and of those.
 
 
 def iteration_microseconds(strategy: ps_core.Strategy, n: int) -> float:
@@ -40,7 +50,7 @@ def iteration_microseconds(strategy: ps_core.Strategy, n: int) -> float:
 
 
 def run() -> None:
-    """Print both tables."""
+    """Print the tables."""
     print_table(
         ["µs an iteration", *(f"n = {n}" for n in _SIZES)],
         [
@@ -57,4 +67,11 @@ def run() -> None:
             [count, "yes" if history else "no", peak, peak / peaks[0]]
             for (count, history), peak in zip(runs, peaks, strict=True)
         ],
+    )
+    before, after = (
+        python("-c", _MANY_CONSTRAINTS.format(count)) for count in (_FIRST_STEP, _FIRST_STEP + _STEPS)
+    )
+    print_table(
+        ["Recommended", "Seconds a step", "Peak MB"],
+        [["n = 100, 2,000 constraints", (after.seconds - before.seconds) / _STEPS, after.megabytes]],
     )

@@ -1,4 +1,5 @@
-# What each part of the recommended strategy is worth, on the Moré–Wild problems.
+# What each field of the recommended strategy is worth, on the Moré–Wild problems.
+# `python -m benchmarks ablation` takes out every part, also on constrained and disguised problems.
 name: ablation
 
 problems:

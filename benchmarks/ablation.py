@@ -1,0 +1,133 @@
+"""What each part of the recommended method is worth, on small problems of every kind."""
+
+import contextlib
+import dataclasses
+import functools
+import itertools
+import math
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+import ps_core
+from ps_core._recommended import parameters, precision
+from ps_core._support import read_evaluation, total
+from ps_study.analysis import best_known
+from ps_study.common.specs import ProblemSpec
+from ps_study.common.tolerances import start_value, threshold
+from ps_study.common.verdicts import Verdict
+from ps_study.config import Study
+from ps_study.problems.base import Context
+from ps_study.problems.disguises.generator import generate
+from ps_study.problems.loading import load
+
+from .measuring import print_table
+
+_TAU, _BUDGET, _LARGEST_N = 1e-5, 100, 8
+_DISGUISED, _DISGUISED_BUDGET, _LARGEST_DISGUISED = 100, 500, 4
+_CONSTRAINED = "BT2 BT5 BT8 BT11 CB3 CSFI1 HS14 HS20 HS24 HS34 HS36 HS60 HS66 HS76 HS80 TWOBARS"
+_SETS: dict[str, dict[str, Any]] = {
+    **{form: {"suite": "more-wild", "form": form} for form in ("smooth", "nondiff", "wild3")},
+    "noisy": {"suite": "more-wild", "form": "smooth", "noise": 0.01},
+    "shifted": {"suite": "more-wild", "form": "smooth", "shift": 2},
+    "constrained": {"suite": "s2mpj", "names": _CONSTRAINED.split()},
+}
+# A part is taken out by a field of the strategy, by constants, or by replacing a function.
+_PARTS: dict[str, dict[str, Any]] = {
+    "nothing": {},
+    "`opening`": {"opening": False},
+    "its test for ripples": {"TRAPEZOID_ERROR": math.inf},
+    "`metric`": {"metric": False},
+    "`scaling`": {"scaling": False},
+    "pooled scales": {"CHANCE_ODDS": -math.inf},
+    "shortened scales": {"SUSPECT": math.inf},
+    "`roughness`": {"roughness": 0},
+    "the smooth regime": {"SMOOTH_BELOW": 0},
+    "the rough regime": {"SMOOTH_BELOW": 2},
+    "geometry steps": {"COVERAGE": 0},
+    "second-order corrections": {"CORRECTIONS": 0},
+    "planes": {"PLANE_REACH": 0},
+    "leaps": {"LEAPS": 0},
+    "rays": {"FIRST_RAY": math.inf},
+    "rounding": {"patch": (precision, "spacing")},
+    "second tries": {"patch": (precision.Failures, "is_worth_a_try")},
+    "`restarts`": {"restarts": 0},
+    "the test of texture": {"KINK_RATIO": 0, "RIPPLE_RATIO": 0},
+}
+
+
+def _cost(spec: ProblemSpec, strategy: ps_core.Strategy) -> float:
+    """Return the evaluations to τ, in units of n + 1; ∞ if the budget does not reach it."""
+    problem = load(Context(spec, Path()))
+    n, known = problem.x0.size, best_known.read()
+    form = spec.variant.partition(",")[0]
+    row = known[(known["problem"] == spec.name) & (known["variant"] == form) & (known["n"] == n)]
+    lowest = float(row["f_best"].iloc[0])
+    first = total(read_evaluation(problem.fun(problem.x0, *problem.args)))
+    target = threshold(start_value(first, lowest, bool(spec.kinds)), lowest, _TAU)
+    optimizer = ps_core.Optimizer(
+        problem.x0,
+        strategy=strategy,
+        bounds=problem.bounds,
+        max_evals=_BUDGET * (n + 1),
+        tol=1e-13,
+        constraint_tol=1e-6,
+        target=None if problem.observe else target,
+    )
+    while not optimizer.done:
+        value = problem.fun(x := optimizer.ask(), *problem.args)
+        if problem.observe and value <= target:  # Under noise the true value is what is scored.
+            return (optimizer.nfev + 1) / (n + 1)
+        optimizer.tell(x, problem.observe(x, value) if problem.observe else value)
+    return optimizer.nfev / (n + 1) if optimizer.status == ps_core.Status.TARGET else math.inf
+
+
+def _verdict(number: int, strategy: ps_core.Strategy) -> Verdict:
+    problem = generate(number)
+    result = ps_core.minimize(
+        problem.fun,
+        problem.x0,
+        strategy=strategy,
+        bounds=problem.bounds,
+        constraints=problem.constraints,
+        max_evals=_DISGUISED_BUDGET * (problem.x0.size + 1),
+    )
+    return problem.judge(result.x, ps_core.Status(result.status).name.lower())
+
+
+@functools.cache
+def _specs(name: str) -> list[ProblemSpec]:
+    specs = Study.model_validate({"problems": _SETS[name]}).expand()[0]
+    return [spec for spec in specs if (spec.n or 0) <= _LARGEST_N]
+
+
+def _row(part: str) -> list[object]:
+    changes = dict(_PARTS[part])
+    with contextlib.ExitStack() as stack, warnings.catch_warnings(action="ignore"):
+        if patch := changes.pop("patch", None):
+            stack.enter_context(mock.patch.object(*patch, lambda *_: 0.0))
+        for name in [name for name in changes if name.isupper()]:
+            stack.enter_context(mock.patch.object(parameters, name, changes.pop(name)))
+        strategy = dataclasses.replace(ps_core.Strategy.recommended(), **changes)
+        cells = []
+        for name in _SETS:
+            costs = np.array([_cost(spec, strategy) for spec in _specs(name)])
+            mean = np.exp(np.log(np.minimum(costs, 2 * _BUDGET)).mean())
+            cells.append(f"{np.isfinite(costs).sum()} at {mean:.1f}")
+        small = (k for k in itertools.count() if generate(k).x0.size <= _LARGEST_DISGUISED)
+        verdicts = [_verdict(k, strategy) for k in itertools.islice(small, _DISGUISED)]
+    return [part, *cells, verdicts.count(Verdict.RIGHT), verdicts.count(Verdict.FALSE_SUCCESS)]
+
+
+def run() -> None:
+    """Print the problems solved, and the geometric mean of the cost, without each part."""
+    header = [f"{name} ({len(_specs(name))})" for name in _SETS]
+    with ProcessPoolExecutor() as pool:
+        print_table(
+            ["Without", *header, f"disguised ({_DISGUISED}), right", "false success"],
+            list(pool.map(_row, _PARTS)),
+        )
