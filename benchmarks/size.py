@@ -69,9 +69,16 @@ def run() -> None:
         ],
     )
     before, after = (
-        python("-c", _MANY_CONSTRAINTS.format(count)) for count in (_FIRST_STEP, _FIRST_STEP + _STEPS)
+        python("-c", _MANY_CONSTRAINTS.format(count))
+        for count in (_FIRST_STEP, _FIRST_STEP + _STEPS)
     )
     print_table(
         ["Recommended", "Seconds a step", "Peak MB"],
-        [["n = 100, 2,000 constraints", (after.seconds - before.seconds) / _STEPS, after.megabytes]],
+        [
+            [
+                "n = 100, 2,000 constraints",
+                (after.seconds - before.seconds) / _STEPS,
+                after.megabytes,
+            ]
+        ],
     )

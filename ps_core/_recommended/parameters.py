@@ -54,7 +54,7 @@ WORTHWHILE = 0.3  # A line point must promise this share of what a gradient's ev
 LASTING_CURVATURE = 0.4  # A smooth f keeps this share of its curvature beyond a line's minimum.
 # Two gradients of a smooth f foretell the fall between them to well within this share of it,
 TRAPEZOID_ERROR = 0.6
-TRAPEZOID_STEPS = 1e-4, 0.1  # over steps that are short, but long beside a difference.
+TRAPEZOID_STEPS = 1e-4, 0.05  # over steps that are short, but long beside a difference.
 
 # The models
 
