@@ -151,7 +151,10 @@ class Descent:
         if is_due(state, iteration):
             return self._check(iteration.variation)
         way, scales = x - self._milestone, state.scaling.scales
-        if norm(way / scales) > max(p.FIRST_RAY, norm((self._milestone - state.first.x) / scales)):
+        is_outside = state.local is not None and state.local.violation > state.alpha
+        if not is_outside and norm(way / scales) > max(
+            p.FIRST_RAY, norm((self._milestone - state.first.x) / scales)
+        ):
             self._milestone = x
             return Ray(state, way)
         if self._leaps.is_due():

@@ -84,9 +84,8 @@ class Local:
             hessian, last = self.lagrangian(multipliers), multipliers
             step, found = minimize(self.gradient, hessian, region, radius, start, active)
             active = found != 0
-            if norm(start) > p.FAR_OUTSIDE * radius and active.any():
-                # Far from the feasible set these are the ball's doing, and not f's.
-                found[active] = -self.gradient @ split(region.rows[active])[0]
+            # Those of the step would include the ball's pull, and the curvature that they add.
+            found[active] = -self.gradient @ split(region.rows[active], p.INDEPENDENT)[0]
             multipliers = np.where(self.linear.equal, found[first:], np.maximum(found[first:], 0.0))
             if norm(multipliers) > most:
                 multipliers = multipliers * (most / norm(multipliers))

@@ -111,7 +111,9 @@ class Merit:
 
         It exceeds the multipliers, so that a minimiser of the problem is one of the merit.
         """
-        needed = max(p.ABOVE_MULTIPLIERS * norm(self.scaled_multipliers), 0.1 * slope, 1e-200)
+        needed = max(
+            p.ABOVE_MULTIPLIERS * norm(self.scaled_multipliers), p.LEAST_PENALTY * slope, 1e-200
+        )
         if gain > 0:
             needed = max(needed, p.ABOVE_MULTIPLIERS * change / gain)
         self.penalty = max(needed, self.penalty / 2)

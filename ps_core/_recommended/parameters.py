@@ -87,7 +87,7 @@ def sample_size(n: int, *, is_rough: bool) -> int:
 # The step under constraints
 
 NORMAL_SHARE = 0.8  # Of the radius, for feasibility. The rest is left for f.
-FAR_OUTSIDE = 0.5  # Of the radius. After a longer normal step the multipliers are the ball's.
+INDEPENDENT = 1e-4  # Fitted gradients that differ by less cannot be told apart.
 LARGEST_MULTIPLIER = 1e3  # Times f's slope. Dependent constraints would let them grow for ever.
 PASSES = 2  # A step is solved again, with the Hessian of its own multipliers,
 STEADY_MULTIPLIERS = 0.3  # if those have changed by more than this share.
@@ -95,6 +95,7 @@ CORRECTIONS = 3  # Newton steps back onto the curved constraints' models,
 LONGEST_CORRECTION = 0.5  # each at most this share of the step,
 CORRECTED = 1e-6  # until the violation is this share of that.
 ABOVE_MULTIPLIERS = 2.0  # An exact penalty must exceed them, and they are only estimates.
+LEAST_PENALTY = 0.1  # Times f's slope, for constraints that no step has pressed on yet.
 BARRIER_ROOM = 3.0  # A violation may grow to this multiple of what one step could remove.
 OUTSIDE_PATIENCE = 3  # Times n + 5: iterations that bring the feasible set no closer.
 RESERVE = 3  # The last evaluations of a budget, which go to making the iterate feasible.
@@ -113,6 +114,7 @@ SMOOTH_TRIES, PRESSED_TRIES, ROUGH_TRIES = 5, 4, 2
 SHORT_STEP = 0.15  # Times α. A shorter step tells a doubtful model less than a poll point does.
 FOLLOW = 0.2  # α keeps up with this share of a good step,
 FASTEST_FALL = 0.1  # and comes down to accurate ones by at most this factor each.
+AFTER_RESTORING = 1e-3  # The least α after steps that only restore, where a slope still shows.
 COVERAGE, COVERING = 0.05, 3.0  # A geometry step is due below this cover within so many radii.
 SUFFICIENT_POLL = 1e-4  # Of the usual rise. Even a narrow valley gives more.
 NEAR = 0.5  # Times α. The poll runs along the constraints that are this close.

@@ -103,7 +103,10 @@ class Search:
         is_led = state.is_accurate and (state.precision.is_smooth or state.is_pressed)
         self.has_succeeded |= is_led or length > p.SHORT_STEP * state.alpha
         if is_led:  # The poll need look no further than models that are right.
-            state.alpha = min(state.alpha, max(length, p.FASTEST_FALL * state.alpha))
+            # But a step that only mends a violation has not tried f's model.
+            is_restoring = state.local is not None and state.local.violation > length / 3
+            least = max(p.FASTEST_FALL * state.alpha, p.AFTER_RESTORING * is_restoring)
+            state.alpha = min(state.alpha, max(length, least))
         elif state.precision.is_smooth:
             state.alpha = min(state.alpha, max(state.radius, p.SHRINKAGE * state.alpha))
         state.alpha = max(state.alpha, p.FOLLOW * length)

@@ -71,12 +71,15 @@ def eigen(matrix: Floats) -> tuple[Floats, Floats]:
     return values, vectors
 
 
-def split(rows: Floats) -> tuple[Floats, Floats]:
-    """Return the pseudo-inverse of `rows`, and an orthonormal basis of their null space."""
+def split(rows: Floats, least: float = _RANK) -> tuple[Floats, Floats]:
+    """Return the pseudo-inverse of `rows`, and an orthonormal basis of their null space.
+
+    Singular values up to `least` count as 0.
+    """
     if not rows.size:
         return rows.T, np.eye(rows.shape[1])
     left, sizes, right, _ = lapack.dgesvd(rows, full_matrices=len(rows) < rows.shape[1])
-    rank = np.count_nonzero(sizes > _RANK)
+    rank = np.count_nonzero(sizes > least)
     return (right[:rank].T / sizes[:rank]) @ left[:, :rank].T, right[rank:].T
 
 
