@@ -208,7 +208,11 @@ class Descent:
         if state.iterate.f >= self.rival:
             return self._end(Status.RUNNING)
         around = Surroundings(state, variation)
-        return CriticalityTest(around, Texture.SMOOTH) if state.precision.noise else Ladder(around)
+        # With `ftol` the slope that is left would look like a kink.
+        is_early = state.settings.ftol is not None and state.precision.is_smooth
+        if state.precision.noise or is_early:
+            return CriticalityTest(around, Texture.SMOOTH)
+        return Ladder(around)
 
     def _after_ladder(self, ladder: Ladder) -> Stage:
         around, state = ladder.around, self.state

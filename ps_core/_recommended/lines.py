@@ -26,7 +26,8 @@ class Line:
         axis: The variable that it stands for, if any.
         rise: At its last step.
         level: The longest step with no rise to see.
-        rising: The shortest step with one.
+        jump: The first rise off a wide plateau, if there was one.
+        rising: The shortest step beyond that plateau.
         is_plateau: Whether f had not changed at all at `level`.
         has_changed: Whether any step has changed f visibly.
         last: Its last point.
@@ -38,6 +39,7 @@ class Line:
     axis: int | None = None
     rise: float = math.nan
     level: float = 0.0
+    jump: float = 0.0
     rising: float = math.inf
     is_plateau: bool = False
     has_changed: bool = False
@@ -76,8 +78,9 @@ class Surroundings:
             fall = min(fall, 10 * variety)
         self.fall = fall
         self.error = max(10 * last_bits, precision.rounding, 3 * precision.noise)
-        # Rounding never makes a higher value look lower, so one unit of it is a true fall.
-        faked = max(30 * last_bits, 0.5 * precision.rounding, 10 * precision.noise)
+        # f's own rounding never makes a higher value look lower, but a constraint's can.
+        lent = float(np.abs(state.merit.multipliers) @ precision.spacings)
+        faked = max(30 * last_bits, lent, 10 * precision.noise)
         self.significant = max(faked, asked, min(100 * variation, p.TOL * fall))
         self.visible = max(4 * self.error, 1e3 * last_bits, p.VISIBLE_SHARE * fall, asked)
         self.material = max(

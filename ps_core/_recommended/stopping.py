@@ -103,7 +103,7 @@ class CriticalityTest:
         needed = np.full(scaling.scales.size, math.inf)
         for line in self._lines:
             if line.axis is not None and line.has_changed:
-                length = line.level if line in self.falls else line.length / 2
+                length = line.level if line in self.falls else min(line.length, line.rising) / 2
                 moved = abs(scaling.matrix[line.axis] @ line.direction) * length
                 needed[line.axis] = min(needed[line.axis], moved)
         is_longer = (scaling.scales < needed) & (needed < math.inf)
@@ -144,25 +144,21 @@ class CriticalityTest:
         return around.region.join(pressed._replace(equal=np.ones_like(pressed.equal)))
 
     def _lengthen(self, line: Line) -> bool:
-        """Set a line's next length, if it needs one. Beyond a wide plateau may lie a lower one."""
+        """Set a line's next length, and say whether it needs one."""
         around = self.around
         is_level = abs(line.rise) <= around.error / 2
-        is_wide = line.axis is not None and line.level > p.WIDE_PLATEAU and line.is_plateau
-        if line.rise > around.visible or (is_wide and not is_level and line.rise > 0):
-            line.rising = line.length
-        else:
-            line.level, line.is_plateau = line.length, is_level
-        if line.rising == math.inf:  # A parabola would show at this length.
-            growth = 8 if is_level or line.rise < 0 else 2 * math.sqrt(around.visible / line.rise)
-            # Doubling cannot jump over a stair, to one beyond it that is level with x.
-            has_stairs = line.axis is not None and around.state.precision.rounding > 0
-            line.length *= min(growth, 2 if has_stairs and is_level and line.length < 1e3 else 1e3)
-            return True
-        is_open = line.rising > (1 + p.PLATEAU_EDGE) * line.level
-        if is_wide and is_open and not around.state.precision.noise:
-            line.length = (line.level + line.rising) / 2
-            return True
-        return False
+        is_wide = line.axis is not None and line.is_plateau and line.level > p.WIDE_PLATEAU
+        has_edge = is_wide and line.rise > around.error / 2 and not around.state.precision.noise
+        if line.jump or has_edge:
+            return _cross_edge(line, is_level=is_level)
+        if line.rise > around.visible:
+            return False
+        line.level, line.is_plateau = line.length, is_level
+        if is_level or line.rise < 0:
+            line.length *= p.LINE_GROWTH
+        else:  # A parabola would show at this length.
+            line.length *= min(2 * math.sqrt(around.visible / line.rise), 1e3)
+        return True
 
     def _combine(self) -> None:
         """Step to the vertex of the lines' parabolas, and see whether f is smooth in a corner."""
@@ -196,3 +192,26 @@ class CriticalityTest:
             if line.axis is not None and line.has_changed:
                 is_level[line.axis] = False
         return bool((is_level & (state.effects > 100 * visible)).any())
+
+
+def _cross_edge(line: Line, *, is_level: bool) -> bool:
+    """Set the next length of a line that has risen off a wide plateau. Say whether it needs one.
+
+    A lower stair may lie before the rise, so the edge is found closely. And the rise may be one
+    step of rounding on a slope that goes down, so the line then goes on until it has risen more.
+    """
+    if not line.jump:  # The last level step may have jumped a stair already.
+        line.jump, line.rising, line.level = line.rise, line.length, line.level / p.LINE_GROWTH
+    elif line.length > line.rising:
+        line.length *= p.LINE_GROWTH
+        return line.rise < p.BEYOND_JUMP * line.jump
+    elif is_level:
+        line.level = line.length
+    else:
+        line.rising = line.length
+    if line.rising > (1 + p.PLATEAU_EDGE) * line.level:
+        # Doubling cannot jump over a stair, to one beyond it that is level with x.
+        line.length = min(2 * line.level, (line.level + line.rising) / 2)
+    else:
+        line.length = p.LINE_GROWTH * line.rising
+    return True

@@ -45,7 +45,7 @@ def test_resuming_in_a_new_process():
     )
     for strategy, rest in zip(STRATEGIES.values(), rests, strict=True):
         unbroken = minimize(rosenbrock, strategy=strategy, max_evals=50, **RUN)
-        assert len(rest) == 33
+        assert len(rest) == unbroken.nfev - 17 > 20
         assert np.array_equal(rest, unbroken.history.x[17:])
 
 
