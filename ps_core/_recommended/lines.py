@@ -54,6 +54,7 @@ class Surroundings:
         error: The change of f that its precision can hide or fake.
         significant: A fall that reopens the run.
         visible: A rise that shows a line to have gone far enough.
+        is_coarse: Whether the user's tolerance, and not f's precision, has set that rise.
         material: A fall of the Lagrangian that shows a slope along the constraints.
         longest: α₀ at the size that x now has, or longer if f's precision needs it.
         region: The constraints that are active.
@@ -83,6 +84,7 @@ class Surroundings:
         faked = max(30 * last_bits, lent, 10 * precision.noise)
         self.significant = max(faked, asked, min(100 * variation, p.TOL * fall))
         self.visible = max(4 * self.error, 1e3 * last_bits, p.VISIBLE_SHARE * fall, asked)
+        self.is_coarse = self.visible == asked
         self.material = max(
             self.significant,
             self.visible,

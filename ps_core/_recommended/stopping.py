@@ -107,6 +107,8 @@ class CriticalityTest:
                 moved = abs(scaling.matrix[line.axis] @ line.direction) * length
                 needed[line.axis] = min(needed[line.axis], moved)
         is_longer = (scaling.scales < needed) & (needed < math.inf)
+        # Under a coarse tolerance a line goes far by design, and only a fall tells of its scale.
+        is_longer &= bool(self.falls) or not self.around.is_coarse
         return np.where(is_longer, needed, scaling.scales) if is_longer.any() else None
 
     def verdict(self) -> tuple[Status, str]:
