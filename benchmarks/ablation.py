@@ -109,7 +109,7 @@ def _row(part: str) -> list[object]:
     changes = dict(_PARTS[part])
     with contextlib.ExitStack() as stack, warnings.catch_warnings(action="ignore"):
         if patch := changes.pop("patch", None):
-            stack.enter_context(mock.patch.object(patch[0], patch[1], lambda *_: 0.0))
+            stack.enter_context(mock.patch.object(patch[0], patch[1], return_value=0.0))
         for name in [name for name in changes if name.isupper()]:
             stack.enter_context(mock.patch.object(parameters, name, changes.pop(name)))
         strategy = dataclasses.replace(ps_core.Strategy.recommended(), **changes)
