@@ -175,11 +175,8 @@ class Descent:
     def _after_noise_check(self, check: NoiseCheck) -> Stage:
         state = self.state
         if check.is_noise:
-            state.precision.noise, is_first, self._has_met_noise = (
-                check.variation,
-                not self._has_met_noise,
-                True,
-            )
+            state.precision.noise = check.variation
+            is_first, self._has_met_noise = not self._has_met_noise, True
             # The first test under noise shows whether a scale is too short to rise above it.
             if is_first or not self._is_limited_by_noise:
                 return self._check(check.variation)

@@ -47,10 +47,8 @@ class Merit:
         self.multipliers = values if self.units is None else values / self.units
 
     def is_feasible(self, sample: Sample) -> bool:
-        """Say whether a sample has a value, and is within the tolerance of every constraint."""
-        if sample.has_failed or sample.excess is None:
-            return not sample.has_failed
-        return not np.count_nonzero(sample.excess > self._tolerance.allowed)
+        """Say whether a sample is feasible by the run's tolerance."""
+        return sample.is_feasible(self._tolerance)
 
     def violation(self, sample: Sample) -> float:
         """Return about how long a step would make a sample feasible. Rounding does not count."""

@@ -140,6 +140,7 @@ LONGEST_FIRST_STEP = 1e-3  # Of a line, in case the model is wrong about its fla
 FAR = 10.0  # Times the variables' sizes. A line that is level so far is level for good,
 FARTHEST = 1e13  # unless a guess of 1 stands for a variable in units of 10¹².
 WIDE_PLATEAU, PLATEAU_EDGE = 1e-6, 0.2  # No mere rounding; and how closely its edge is found.
+LEVEL_GROWTH = 8.0  # Of a level line: some 25 steps take it from `TOL` to `FARTHEST`.
 BEYOND_JUMP = 10.0  # A rise this many times the first is more than rounding.
 RUNG = 16.0  # Between lengths. A rise then falls 256 times if f is smooth, and 16 times at a kink.
 KINK_RATIO, RIPPLE_RATIO = 40.0, 150.0  # Below these: at the last rung, and at an earlier one.

@@ -86,11 +86,9 @@ class Restarts:
         self.start = self._elsewhere() if goes_on else None
 
     def _rank(self, sample: Sample) -> tuple[float, float]:
-        excess = sample.excess
-        is_feasible = excess is None or not np.count_nonzero(
-            excess > self._problem.tolerance.allowed
-        )
-        return 0.0 if excess is None or is_feasible else excess.max(), sample.f
+        if sample.excess is None or sample.is_feasible(self._problem.tolerance):
+            return 0.0, sample.f
+        return sample.excess.max(), sample.f
 
     def _retry(self, state: State, status: Status, *, is_left: bool) -> bool:
         """Set another start if this one's ending calls for one, and say whether it does."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._driver.arrays import Floats
 from .._driver.evaluation import Evaluation, total
+from .._driver.feasibility import Tolerance
 
 _HUGE = 1e300  # Programs return such a value to say that they failed.
 
@@ -37,6 +38,12 @@ class Sample(NamedTuple):
     def has_failed(self) -> bool:
         """Whether there is no value."""
         return self.f == math.inf
+
+    def is_feasible(self, tolerance: Tolerance) -> bool:
+        """Say whether it has a value, and is within the tolerance of every constraint."""
+        if self.has_failed or self.excess is None:
+            return not self.has_failed
+        return not np.count_nonzero(self.excess > tolerance.allowed)
 
 
 def new_sample(x: Floats, evaluation: Evaluation) -> Sample:

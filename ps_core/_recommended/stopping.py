@@ -157,7 +157,7 @@ class CriticalityTest:
             return False
         line.level, line.is_plateau = line.length, is_level
         if is_level or line.rise < 0:
-            line.length *= p.LINE_GROWTH
+            line.length *= p.LEVEL_GROWTH
         else:  # A parabola would show at this length.
             line.length *= min(2 * math.sqrt(around.visible / line.rise), 1e3)
         return True
@@ -203,9 +203,9 @@ def _cross_edge(line: Line, *, is_level: bool) -> bool:
     step of rounding on a slope that goes down, so the line then goes on until it has risen more.
     """
     if not line.jump:  # The last level step may have jumped a stair already.
-        line.jump, line.rising, line.level = line.rise, line.length, line.level / p.LINE_GROWTH
+        line.jump, line.rising, line.level = line.rise, line.length, line.level / p.LEVEL_GROWTH
     elif line.length > line.rising:
-        line.length *= p.LINE_GROWTH
+        line.length *= p.LEVEL_GROWTH
         return line.rise < p.BEYOND_JUMP * line.jump
     elif is_level:
         line.level = line.length
@@ -215,5 +215,5 @@ def _cross_edge(line: Line, *, is_level: bool) -> bool:
         # Doubling cannot jump over a stair, to one beyond it that is level with x.
         line.length = min(2 * line.level, (line.level + line.rising) / 2)
     else:
-        line.length = p.LINE_GROWTH * line.rising
+        line.length = p.LEVEL_GROWTH * line.rising
     return True
