@@ -30,6 +30,9 @@ _NUDGES = 40
 # A first difference spans at most these shares of a variable's size, which is about ε^½, and of a
 # step. It spans at least so many times the rounding of x.
 _FIRST, _OF_STEP, _ABOVE_ROUNDING = 1e-7, 1e-4, 1e5
+# They have met a kink if they fail to add up by this share, and by so many times their errors. Then
+# they are taken again, over this share of their length.
+_LINEARITY, _CLEAR, _WITHIN_PIECE = 1e-3, 30.0, 0.01
 # Second differences span a step, or this share of a scale. Where no parabola fits, they span less.
 _SECOND, _SHORTER = 1e-3, (1.0, 0.03, 1e-3)
 # A linear constraint has a value everywhere, and so long a difference gives its every digit.
@@ -90,13 +93,14 @@ class APriori:
                 moves = np.full(x.size, _LINEAR * np.abs(x).max(initial=1.0))
             else:
                 moves = self._moves(x, scaling, length)
-            changes = np.array([self.values(point) for point in x + np.diag(moves)]) - values
-            changes = np.where(np.isfinite(changes), changes, 0.0).T
+            changes = self._differences(x, values, moves)
             if self._hessians:  # A tiny set curves even over a difference.
                 second, rows = self._hessians
                 bends = 0.5 * second.diagonal(axis1=1, axis2=2) * moves**2
                 changes[rows] -= bends * (changes[rows] != 0)
             errors = self.spacings + 4 * EPSILON * (np.abs(changes) @ (1 + np.abs(x / moves)))
+            if not self.is_linear:
+                changes = self._of_one_piece(x, values, moves, changes, errors)
             changes[self._equal] = without_false_rank(changes[self._equal], errors[self._equal])
             last = self._jacobian = changes / moves, x
         return last[0] @ scaling.matrix
@@ -214,6 +218,28 @@ class APriori:
         x, values = min(tried, key=lambda t: (not self.holds(t[1]), approach.excess(t[1]).max()))
         self._begin_at(x, scales)
         return x, self.holds(values)
+
+    def _differences(self, x: Floats, values: Floats, moves: Floats) -> Floats:
+        """Return the change of each constraint over each move, or 0 if there is no value."""
+        changes = np.array([self.values(point) for point in x + np.diag(moves)]) - values
+        return np.where(np.isfinite(changes), changes, 0.0).T
+
+    def _of_one_piece(
+        self, x: Floats, values: Floats, moves: Floats, changes: Floats, errors: Floats
+    ) -> Floats:
+        """Return differences that are those of a tangent plane, also where x is at a kink.
+
+        There they mix the slopes of several pieces, and do not add up along a move of all the
+        variables. Far shorter ones from the end of that move see one piece.
+        """
+        weights = self._random.uniform(0.2, 1, x.size)
+        beside = self.values(end := x + weights * moves)
+        allowed = _LINEARITY * np.abs(changes).sum(axis=1) + _CLEAR * x.size * errors
+        is_kinked = np.abs(beside - values - changes @ weights) > allowed
+        if (is_kinked := is_kinked & np.isfinite(beside)).any():
+            short = (end + _WITHIN_PIECE * moves) - end
+            changes[is_kinked] = (self._differences(end, beside, short) * moves / short)[is_kinked]
+        return changes
 
     def _slack(self, errors: Floats) -> Floats:
         """Return what may be left of a violation. Only the error of arithmetic is uncertain."""

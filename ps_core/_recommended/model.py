@@ -1,8 +1,9 @@
 """A quadratic model of every output, in the coordinates of the scaling matrix.
 
-Each fit is the least change of the last one, so curvature is gathered over many sample sets. Only
-f gets the rough term, since the constraints must be met far more closely than f is
-known. Residuals get only a simplex Jacobian, so time and memory stay linear in their number.
+Each fit is the least change of the last one, so curvature is gathered over many sample sets. A
+constraint gets the rough term only if it is kinked itself, since it must be met far more closely
+than f is known. Residuals get only a simplex Jacobian, so time and memory stay linear in their
+number.
 """
 
 import math
@@ -83,8 +84,9 @@ class Model:
             blurs = p.BLUR * np.minimum(errors / usual[:, 0], 1.0) ** 2
             blur, own_blur = blurs.max(), blurs[0]
         weights = np.empty(misfits.shape)
+        variances = (heights.max(axis=0) / p.OUTLIER**2) ** 2 + blur
         if not doubt or len(usual) > 1 or near.moves is not None:
-            smooth = regression.factor((heights.max(axis=0) / p.OUTLIER**2) ** 2 + blur)
+            smooth = regression.factor(variances)
             if smooth is None:
                 return False
             weights = regression.weights(smooth, misfits.T).T
@@ -93,12 +95,13 @@ class Model:
                 weighted = regression.weights(smooth, near.moves @ self.centre.residuals)
                 self.remainder = regression.hessians(weighted[None])[0]
         if doubt:
-            rough = regression.factor(
-                doubt * p.RELATIVE_ERROR * heights[0] + own_blur, doubt * roughness
-            )
-            if rough is None:
-                return False
-            weights[0] = regression.weights(rough, misfits[0])
+            groups = [([0], doubt * p.RELATIVE_ERROR * heights[0] + own_blur)]
+            if kinked := (1 + np.flatnonzero(precision.is_kinked)).tolist():
+                groups.append((kinked, variances))
+            for outputs, own in groups:
+                if (rough := regression.factor(own, doubt * roughness)) is None:
+                    return False
+                weights[outputs] = regression.weights(rough, misfits[outputs].T).T
         self.gradients += regression.gradients(weights)
         self.hessians += regression.hessians(weights[self._rows])
         return math.isfinite(self.gradients.sum() + self.hessians.sum())

@@ -41,6 +41,8 @@ ROUGHNESS_FACTOR = 3.0  # What a good forecast divides it by, and a poor one mul
 LONG_STEP, AFTER_LONG_MISS, AFTER_FAIR_FORECAST = 0.1, 1.5, 0.7
 AFTER_SHORT_MISS = 4.0  # A short one that fails is evidence of a kink.
 ROUNDED_MISS = 30.0  # Times the rounding, whose errors a fit passes on enlarged.
+# A constraint is kinked if its misses cost this share of the predicted falls, in a running mean.
+KINKED_SHARE, NEWEST_WEIGHT = 0.15, 0.2
 MISSES_IN_N = 8  # Beyond so many variables the model needs more misses just to learn curvature.
 
 # The opening
@@ -103,6 +105,8 @@ LEAST_PENALTY = 0.1  # Times f's slope, for constraints that no step has pressed
 BARRIER_ROOM = 3.0  # A violation may grow to this multiple of what one step could remove.
 BEYOND_BARRIER = 3.0  # Times that. Such a value, as near a pole, would make the fit far too steep.
 FAR_OUTSIDE = 0.01  # Of the radius. A violation that a good step leaves is of the second order.
+CUT_LOSS = 0.3  # Of a step's fall. Cutting planes close the last of a gap only slowly.
+CUTS, MOST_CUTS = 10, 100  # Times n, and in all. Curved pieces could use any number.
 RESERVE = 3  # The last evaluations of a budget, which go to making the iterate feasible.
 
 # The search and the poll

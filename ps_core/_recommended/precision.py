@@ -89,7 +89,7 @@ class Precision:
         self._largest_residual = np.abs(first.residuals).max(initial=0.0)
         self.rounding = self.lent = self.noise = 0.0
         self.reset_roughness(is_rough=False)
-        self.spacings = np.zeros(constraints)
+        self.spacings, self._blame = np.zeros(constraints), np.zeros(constraints)
         self._proven = np.full(constraints, math.inf)
         self.is_flat: Mask = np.zeros(constraints, dtype=bool)
         self._n, self._inequalities = first.x.size, inequalities
@@ -200,6 +200,16 @@ class Precision:
         self.roughness = min(max(factor * self.roughness, p.LEAST_ROUGHNESS), 1.0)
         is_good = error < p.ACCURATE and self.is_smooth
         self._worst_miss = 0.0 if is_good else max(self._worst_miss, miss)
+
+    def note_constraints(self, misses: Floats, prices: Floats) -> None:
+        """Take the errors of their forecasts, and what share of the fall a unit of each costs."""
+        shares = np.nan_to_num((np.abs(misses) - 3 * self.spacings) * prices).clip(0.0, 1.0)
+        self._blame += p.NEWEST_WEIGHT * (shares - self._blame)
+
+    @property
+    def is_kinked(self) -> Mask:
+        """For each constraint, whether it has a fair part in the poor forecasts."""
+        return self._blame > (1.0 if self.is_smooth else p.KINKED_SHARE)
 
     def forget_polls(self) -> None:
         """Let the next failed poll be the first that noise is judged from."""

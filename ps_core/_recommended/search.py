@@ -12,6 +12,7 @@ import numpy as np
 
 from .._driver.arrays import Floats
 from . import parameters as p
+from .cuts import cut_step
 from .line_search import rung
 from .local import Local
 from .modelling import look
@@ -25,12 +26,14 @@ class Prediction(NamedTuple):
 
     Attributes:
         radius: That of the trust region in which it was found.
+        constraints: Their values after the step, if there are any.
     """
 
     fall: float
     length: float
     leads: bool
     radius: float
+    constraints: Floats | None
 
 
 def is_accurate_enough(state: State, length: float, fall: float) -> bool:
@@ -122,6 +125,9 @@ class Search:
         state.is_doubtful = not share >= p.POOR_SHARE
         state.is_accurate = abs(share - 1) < p.ACCURATE
         state.precision.note_forecast(abs(fall - predicted.fall), predicted.fall, length)
+        if predicted.constraints is not None and not sample.has_failed:
+            prices = np.abs(state.merit.multipliers) * ~state.is_a_priori / predicted.fall
+            state.precision.note_constraints(sample.outputs[1:] - predicted.constraints, prices)
         if state.is_fenced:  # Only a poll, which straddles a plane, shows its slant.
             state.precision.reset_roughness(is_rough=True)
         if share > p.GOOD_SHARE:
@@ -182,6 +188,7 @@ class Search:
         step, merit.scaled_multipliers = local.step(radius, merit.scaled_multipliers)
         if p.SHORT_STEP * state.alpha < local.violation < local.violation_after(step):
             step = min(step, local.bent_step(radius), key=local.violation_after)
+        step = cut_step(state, local, step, radius)
         trial, length = state.trial(step), norm(step)
         is_short, is_inside = length <= p.SHORT_STEP * state.alpha, length < 0.5 * radius
         if trial is None and not is_short:  # The space has refused it, which is a failure too.
@@ -211,7 +218,8 @@ class Search:
             return None
         self._tries += leads
         self.awaited += leads
-        return Trial(trial.x, trial.origin, Prediction(fall, norm(step), leads, radius))
+        after = -local.limits_after(step) * merit.units if merit.units is not None else None
+        return Trial(trial.x, trial.origin, Prediction(fall, norm(step), leads, radius, after))
 
     def _is_negligible(self, length: float, fall: float) -> bool:
         state, is_smooth = self._state, self._state.precision.is_smooth

@@ -189,8 +189,9 @@ class State:
 
     @property
     def is_pressed(self) -> bool:
-        """Whether the last model step pressed on a constraint, or an extreme barrier is near."""
-        return bool(np.count_nonzero(self.merit.multipliers)) or self.is_fenced
+        """Whether the last model step pressed on a smooth constraint, or a barrier is near."""
+        pressures = self.merit.multipliers[~self.precision.is_kinked]
+        return bool(np.count_nonzero(pressures)) or self.is_fenced
 
     def trial(self, step: Floats, purpose: object = None) -> Trial | None:
         """Return the trial that a step from the iterate leads to, if the space has one."""
