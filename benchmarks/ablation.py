@@ -37,6 +37,12 @@ _SETS: dict[str, dict[str, Any]] = {
     "shifted": {"suite": "more-wild", "form": "smooth", "shift": 2},
     "constrained": {"suite": "s2mpj", "names": _CONSTRAINED.split()},
 }
+# These have several inequalities, of which the solver gets only the largest.
+_MERGED = {
+    "suite": "s2mpj",
+    "names": ["CB3", "DEMYMALO", "GIGOMEZ3", "HS24", "HS34", "HS66", "HS76", "ROSENMMX"],
+}
+_SETS |= {"largest": _MERGED, "largest, a priori": _MERGED}
 # A part is taken out by a field of the strategy, by constants, or by replacing a function.
 _PARTS: dict[str, dict[str, Any]] = {
     "nothing": {},
@@ -52,7 +58,9 @@ _PARTS: dict[str, dict[str, Any]] = {
     "the rough regime": {"SMOOTH_BELOW": 2},
     "geometry steps": {"COVERAGE": 0},
     "second-order corrections": {"CORRECTIONS": 0},
-    "planes": {"PLANE_REACH": 0},
+    "cutting planes": {"MOST_CUTS": 0},
+    "smoothing kinked constraints": {"KINKED_SHARE": 1},
+    "the barriers' planes": {"PLANE_REACH": 0},
     "leaps": {"LEAPS": 0},
     "rays": {"FIRST_RAY": math.inf},
     "rounding": {"patch": (precision, "spacing")},
@@ -66,7 +74,7 @@ _PARTS: dict[str, dict[str, Any]] = {
 }
 
 
-def _cost(spec: ProblemSpec, strategy: ps_core.Strategy) -> float:
+def _cost(spec: ProblemSpec, strategy: ps_core.Strategy, column: str) -> float:
     """Return the evaluations to τ, in units of n + 1; ∞ if the budget does not reach it."""
     problem = load(Context(spec, Path()))
     n, known = problem.x0.size, best_known.read()
@@ -75,10 +83,19 @@ def _cost(spec: ProblemSpec, strategy: ps_core.Strategy) -> float:
     lowest = float(row["f_best"].iloc[0])
     first = total(read_evaluation(problem.fun(problem.x0, *problem.args)))
     target = threshold(start_value(first, lowest, bool(spec.kinds)), lowest, _TAU)
+
+    def fun(x: Vector) -> Any:
+        value = problem.fun(x, *problem.args)
+        if not column.startswith("largest"):
+            return value
+        return ps_core.Evaluation(value.fun, inequalities=[value.inequalities.max()])
+
+    is_a_priori = column.endswith("a priori")
     optimizer = ps_core.Optimizer(
         problem.x0,
         strategy=strategy,
         bounds=problem.bounds,
+        constraints=[{"type": "ineq", "fun": lambda x: -fun(x).inequalities}] * is_a_priori,
         max_evals=_BUDGET * (n + 1),
         tol=1e-13,
         noisy=False,
@@ -86,7 +103,8 @@ def _cost(spec: ProblemSpec, strategy: ps_core.Strategy) -> float:
         target=None if problem.observe else target,
     )
     while not optimizer.done:
-        value = problem.fun(x := optimizer.ask(), *problem.args)
+        value = fun(x := optimizer.ask())
+        value = value.fun if is_a_priori else value
         if problem.observe and value <= target:  # Under noise the true value is what is scored.
             return (optimizer.nfev + 1) / (n + 1)
         optimizer.tell(x, problem.observe(x, value) if problem.observe else value)
@@ -147,7 +165,7 @@ def _row(part: str) -> list[object]:
         strategy = dataclasses.replace(ps_core.Strategy.recommended(), **changes)
         cells = []
         for name in _SETS:
-            costs = np.array([_cost(spec, strategy) for spec in _specs(name)])
+            costs = np.array([_cost(spec, strategy, name) for spec in _specs(name)])
             mean = np.exp(np.log(np.minimum(costs, 2 * _BUDGET)).mean())
             cells.append(f"{np.isfinite(costs).sum()} at {mean:.1f}")
         small = (k for k in itertools.count() if generate(k).x0.size <= _LARGEST_DISGUISED)

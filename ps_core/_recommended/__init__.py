@@ -13,7 +13,7 @@ A plain objective is the case of no constraints and no residuals. Read it from t
 - `state` is what the stages share. They ask `space` where they may evaluate, `scaling` how long a
   step is, `precision` how well an output is known, and `merit` which of two points is better.
 - `modelling` fits the `model` to the `samples` by `regression`, and adds a plane for each
-  `barrier`. That gives the `local` problem, whose step `subproblem` finds.
+  `barrier`. That gives the `local` problem, whose step `subproblem` finds and `cuts` checks.
 - `lattice` has the descent among discrete variables, which uses the one above for the others.
 - `noise` stands in front of `solver`, and takes over where values turn out to be random.
 - `sensitivity` gives the multipliers and a fit's covariance at the end.

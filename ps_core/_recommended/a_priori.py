@@ -230,13 +230,17 @@ class APriori:
         """Return differences that are those of a tangent plane, also where x is at a kink.
 
         There they mix the slopes of several pieces, and do not add up along a move of all the
-        variables. Far shorter ones from the end of that move see one piece.
+        variables, although the constraint is linear along it. Far shorter ones from the end of
+        that move see one piece.
         """
         weights = self._random.uniform(0.2, 1, x.size)
         beside = self.values(end := x + weights * moves)
         allowed = _LINEARITY * np.abs(changes).sum(axis=1) + _CLEAR * x.size * errors
-        is_kinked = np.abs(beside - values - changes @ weights) > allowed
-        if (is_kinked := is_kinked & np.isfinite(beside)).any():
+        misses = np.abs(beside - values - changes @ weights)
+        if (is_kinked := misses > allowed).any():  # Or else it curves, or is rounded.
+            middle = self.values(x + 0.5 * weights * moves)
+            is_kinked &= np.abs(beside - 2 * middle + values) < _WITHIN_PIECE * misses
+        if is_kinked.any():
             short = (end + _WITHIN_PIECE * moves) - end
             changes[is_kinked] = (self._differences(end, beside, short) * moves / short)[is_kinked]
         return changes
@@ -296,7 +300,9 @@ class APriori:
 
     def _within_bounds(self, x: Floats, moves: Floats) -> Floats:
         """Return moves that can be made twice within the bounds, and exactly."""
-        moves = np.minimum(moves, 0.25 * (self._upper - self._lower))
+        moves = np.minimum(
+            np.maximum(moves, np.spacing(np.abs(x))), 0.25 * (self._upper - self._lower)
+        )
         return (x + np.where(x + 2 * moves <= self._upper, moves, -moves)) - x
 
     def _nudge(self, x: Floats) -> tuple[Floats, bool]:

@@ -25,14 +25,18 @@ def cut_step(state: State, local: Local, step: Floats, radius: float) -> Floats:
     if not given or given.is_linear or not given.inequalities or merit.units is None:
         return step
     price = norm(local.gradient)  # What the way back costs in f. Narrow corners make it far more.
+    # One that only passes or fails has no tangent plane.
+    units = np.where(state.precision.is_flat, np.inf, merit.units)[state.is_a_priori]
+    floors, least = merit.floors[state.is_a_priori], p.AGREEMENT * norm(step)
     error = state.precision.error(state.iterate.f)
     for _ in range(min(p.CUTS * state.n, p.MOST_CUTS)):
         x = np.clip(state.iterate.x + state.scaling.matrix @ step, space.lower, space.upper)
         values, change = given.values(x), local.change(step)
-        excesses = (values / merit.units[state.is_a_priori])[: given.inequalities]
+        excesses = ((values - 3 * floors) / units)[: given.inequalities]
         worst, allowed = excesses.argmax(), p.CUT_LOSS * abs(change) + error
-        if not 0 < excesses[worst] < np.inf or abs(change) <= error:
+        if not least < excesses[worst] < np.inf or abs(change) <= error:
             break
+        least = 0.0  # The model has missed by more than the errors of its differences.
         if price * excesses[worst] <= allowed:
             trial = state.trial(step)
             loss = (local.change(state.step_to(trial.x)) if trial else 0.0) - change
@@ -48,6 +52,6 @@ def cut_step(state: State, local: Local, step: Floats, radius: float) -> Floats:
         local = dataclasses.replace(local, walls=local.walls.join(plane))
         step, _ = local.step(radius, merit.scaled_multipliers)
         # A wide trust region would take many planes to fence in, now and at the next step.
-        radius = min(radius, max(p.GROWTH * norm(step), state.alpha))
-        state.radius = min(state.radius, radius)
+        enough = max(p.GROWTH * norm(step), state.alpha)
+        radius, state.radius = min(radius, enough), min(state.radius, enough)
     return step

@@ -92,6 +92,10 @@ class InitialSample:
             self._rises[:, again] = math.nan
             self._left = [(axis, _AHEAD) for axis in np.flatnonzero(again)[::-1].tolist()]
             return True
+        # One that is held on both sides at every length, as in a corner, has shown nothing.
+        is_held = again & (self._rises[:, :, 0] == math.inf).all(axis=0)
+        own = np.minimum(np.abs(state.iterate.x), state.scaling.scales)
+        scales = np.where(is_held, np.maximum(scales, own), scales)
         if (scales != state.scaling.scales).any():
             state.rescale(scales)
         state.effects = np.maximum(state.effects, sizes[:, 0] / self._length)

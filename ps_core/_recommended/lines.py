@@ -13,7 +13,7 @@ from .modelling import look
 from .precision import EPSILON
 from .samples import Sample, Trial
 from .state import State
-from .subproblem import eigen, norm, row_norms
+from .subproblem import eigen, norm, row_norms, split
 
 
 @dataclasses.dataclass(eq=False)
@@ -60,6 +60,7 @@ class Surroundings:
     """The iterate, as the stopping tests see it.
 
     Attributes:
+        variation: How much f changes over a step of α.
         fall: How far f has fallen, as far as that tells its size here.
         error: The change of f that its precision can hide or fake.
         significant: A fall that reopens the run.
@@ -67,7 +68,6 @@ class Surroundings:
         is_exact: Whether only its last bits are in doubt.
         is_coarse: Whether the user's tolerance, and not f's precision, has set that rise.
         is_blind: Whether neither the run nor a long step has changed f by much over its rounding.
-        may_hide_kink: Whether f is rounded, and neither forecasts nor the ladder show it smooth.
         material: A fall of the Lagrangian that shows a slope along the constraints.
         longest: α₀ at the size that x now has, or longer if f's precision needs it.
         region: The constraints that are active.
@@ -83,8 +83,8 @@ class Surroundings:
         self.state, self.origin = state, state.iterate
         self.is_feasible = state.merit.is_feasible(self.origin)
         self.evaluations = self.failures = 0
-        self._variation = variation
-        self._has_misjudged = self.is_blind = self.may_hide_kink = False
+        self.variation = variation
+        self._has_misjudged = self.is_blind = False
         look(state)
         state.find_rounding()
         if np.count_nonzero(state.precision.spacings):  # The local problem depends on them.
@@ -105,7 +105,7 @@ class Surroundings:
         self.error = max(10 * last_bits, precision.rounding, 3 * precision.noise)
         # f's own rounding never makes a higher value look lower, but a constraint's can.
         faked = max(30 * last_bits, precision.lent, 10 * precision.noise)
-        self.significant = max(faked, asked, min(100 * self._variation, p.TOL * fall))
+        self.significant = max(faked, asked, min(100 * self.variation, p.TOL * fall))
         self.visible = max(4 * self.error, 1e3 * last_bits, p.VISIBLE_SHARE * fall, asked)
         self.is_exact = self.error <= 1e3 * last_bits
         self.is_coarse = self.visible == asked
@@ -183,6 +183,32 @@ class Surroundings:
             coarse = math.sqrt(wanted / (self.fall or math.inf)) if axis is None else 0.0
             length = max(length, min(needed, max(p.LONGEST_FIRST_STEP, coarse)))
         return Line(direction, length, is_along, axis)
+
+    def line_across(self) -> list[Line]:
+        """Return a line that leaves all the fitted equalities, if there are any.
+
+        Every other line keeps to them, and so cannot show that a slope is only the fit's error.
+        """
+        state, merit, local = self.state, self.state.merit, self.state.local
+        fitted = merit.equal & ~state.is_a_priori
+        if local is None or merit.units is None or not (self.is_feasible and fitted.any()):
+            return []
+        step = split(local.linear.rows[merit.equal], p.INDEPENDENT)[0] @ fitted[merit.equal]
+        length = max(p.SMOOTH_TOL, p.CLEAR * norm((merit.floors / merit.units)[fitted]))
+        return [Line(direction, length, is_along=False) for direction in unit_rows(step[None])]
+
+    def check_slopes(self, sample: Sample) -> None:
+        """Take the point of that line. Each equality must change there about as its model does."""
+        state, merit, local = self.state, self.state.merit, self.state.local
+        self.evaluations += 1
+        if local is None or merit.units is None or sample.has_failed:
+            return
+        step = state.scaling.steps(sample.x - self.origin.x)
+        forecasts = local.linear.rows @ step
+        shares = (sample.outputs - self.origin.outputs)[1:] / merit.units / forecasts
+        is_tried = merit.equal & ~state.is_a_priori & (np.abs(forecasts) > p.AGREEMENT * norm(step))
+        is_borne_out = (shares > 1 / p.OWN_SLOPE) & (shares < p.OWN_SLOPE)
+        self._has_misjudged |= bool((is_tried & ~is_borne_out).any())
 
     def trial(self, line: Line) -> Trial | None:
         """Return the line's next point, unless the space or all reason ends it."""

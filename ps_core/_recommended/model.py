@@ -95,8 +95,9 @@ class Model:
                 weighted = regression.weights(smooth, near.moves @ self.centre.residuals)
                 self.remainder = regression.hessians(weighted[None])[0]
         if doubt:
-            groups = [([0], doubt * p.RELATIVE_ERROR * heights[0] + own_blur)]
-            if kinked := (1 + np.flatnonzero(precision.is_kinked)).tolist():
+            groups: list[tuple[int | Ints, Floats]]
+            groups = [(0, doubt * p.RELATIVE_ERROR * heights[0] + own_blur)]
+            if (kinked := 1 + precision.is_kinked.nonzero()[0]).size:
                 groups.append((kinked, variances))
             for outputs, own in groups:
                 if (rough := regression.factor(own, doubt * roughness)) is None:

@@ -164,6 +164,7 @@ LEAST_VALUE = 1e-13  # Of the fall. Below it, f is more likely to be slow on its
 PATIENCE = 3  # Times n + 5: iterations that bring neither f nor α nor a violation down.
 STALE = 1e3  # Models that make f this many times larger than a long step does recall the past.
 NEARLY_DEPENDENT = 1e-3, 0.03  # Angles that a fit's errors reach: for exact and rounded values.
+OWN_SLOPE = 7.0  # A slope that no sample has renewed may be out, but not by this factor.
 GROWN = 100.0  # Times its first size. Such a variable may be on its way to a limit.
 CLOSE_BY = 0.03  # Of the size of x. Further away, the outputs have other pieces and slopes.
 FORESEEN = 3.0  # A rise within this factor of the curvature's leaves no room for a slope.

@@ -203,7 +203,7 @@ class Precision:
 
     def note_constraints(self, misses: Floats, prices: Floats) -> None:
         """Take the errors of their forecasts, and what share of the fall a unit of each costs."""
-        shares = np.nan_to_num((np.abs(misses) - 3 * self.spacings) * prices).clip(0.0, 1.0)
+        shares = np.fmin(np.fmax((np.abs(misses) - 3 * self.spacings) * prices, 0.0), 1.0)
         self._blame += p.NEWEST_WEIGHT * (shares - self._blame)
 
     @property

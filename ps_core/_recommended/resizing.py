@@ -10,17 +10,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._driver.arrays import Mask
 from . import parameters as p
 from .samples import Sample, Stage, Trial
 from .scaling import Scaling
 from .state import State
-
-
-def far_below(state: State) -> Mask:
-    """Mark the variables that are far smaller beside their guessed scales than the others are."""
-    shares = np.abs(state.iterate.x / state.scaling.scales) / state.relative_size
-    return (shares > p.TOL) & (shares < p.FAR_BELOW) & state.settings.is_guessing
 
 
 class Resizing:
@@ -32,7 +25,7 @@ class Resizing:
 
     def __init__(self, state: State, following: Callable[[State], Stage]) -> None:
         self.following = following
-        self._state, self._origin, self._is_small = state, state.iterate, far_below(state)
+        self._state, self._origin, self._is_small = state, state.iterate, state.far_below
         self._scales = state.relative_size * state.scaling.scales
         self._sizes = np.where(self._is_small, np.abs(state.iterate.x), self._scales)
         self._least = 10 * state.precision.error(state.iterate.f)

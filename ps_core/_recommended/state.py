@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .._driver.arrays import Floats
+from .._driver.arrays import Floats, Mask
 from .._driver.feasibility import Tolerance
 from . import parameters as p
 from .local import Local
@@ -165,6 +165,12 @@ class State:
         """The size of each variable, here."""
         shares: Floats = p.SHARE_OF_SIZE * np.abs(self.iterate.x)
         return np.maximum(self.relative_size * self.scaling.scales, shares)
+
+    @property
+    def far_below(self) -> Mask:
+        """Marks the variables that are far smaller beside their guessed scales than the others."""
+        shares = np.abs(self.iterate.x / self.scaling.scales) / self.relative_size
+        return (shares > p.TOL) & (shares < p.FAR_BELOW) & self.settings.is_guessing
 
     @property
     def growth(self) -> float:

@@ -82,7 +82,8 @@ class CriticalityTest:
             self._lines += [line(d, axis=axis) for d in unit_rows(allowed[None])]
         self._lines += [ahead for ahead, _ in self._pairs] + self._edges
         self._lines += [back for _, back in self._pairs]
-        self._left, self._has_combined = self._lines[::-1], False
+        self._across = around.line_across()
+        self._left, self._has_combined = [*self._across, *self._lines[::-1]], False
 
     def propose(self, waiting: int) -> Trial | None:
         """Return the next point of any line, and at last the one that they point to together."""
@@ -97,7 +98,9 @@ class CriticalityTest:
         """Take a line's point. After a fall only that line goes on, to find its length."""
         line, around = trial.purpose, self.around
         assert isinstance(line, Line)
-        if around.take(line, sample):
+        if line in self._across:
+            around.check_slopes(sample)
+        elif around.take(line, sample):
             self.falls += [] if line in self.falls else [line]
             line.level, line.length = line.length, p.RAY_GROWTH * line.length
             self._left = [*filter(self._is_wanted, self._left), line]
@@ -147,6 +150,14 @@ class CriticalityTest:
             return Verdict.plain(Status.INFEASIBLE)
         if around.failures == around.evaluations > 0:
             return Verdict.plain(Status.SURROUNDED)
+        # Unless the start shows that there are others, x may be the only feasible point.
+        way = norm((around.origin.x - state.first.x) / state.first_sizes)
+        if not around.evaluations and way > p.CLOSE_BY and state.merit.is_feasible(state.first):
+            return Verdict(
+                Status.UNCONFIRMED,
+                "No point close to x was found that meets the constraints, although others do, so "
+                "x could not be tested.",
+            )
         if self.slope:
             return Verdict(
                 Status.UNCONFIRMED,
@@ -171,7 +182,7 @@ class CriticalityTest:
             message += f" Noise of about {state.precision.noise:.1e} hides any more."
         elif state.precision.rounding:
             message += f" f is rounded to about {state.precision.rounding:.1e}."
-        if self.texture != Texture.SMOOTH:
+        if self.texture >= Texture.KINKED:
             message += " f is not smooth there."
         return Verdict(Status.CONVERGED, message)
 

@@ -22,9 +22,10 @@ class Texture(enum.IntEnum):
     """What f is like. Each is worse than the one before."""
 
     SMOOTH = 0
-    KINKED = 1  # Lines through x can then miss a way down,
-    BARRED = 2  # and so they can against an extreme barrier, which has no gradient either.
-    RIPPLED = 3  # x may then be a minimiser, and still one of many close together.
+    UNCLEAR = 1  # Rounding could hide a kink, and no forecasts have shown that there is none.
+    KINKED = 2  # Lines through x can then miss a way down,
+    BARRED = 3  # and so they can against an extreme barrier, which has no gradient either.
+    RIPPLED = 4  # x may then be a minimiser, and still one of many close together.
 
 
 class Ladder:
@@ -37,7 +38,7 @@ class Ladder:
     def __init__(self, around: Surroundings) -> None:
         self.around, state = around, around.state
         is_barred = state.local and (state.local.planes.limits < 100 * state.alpha).any()
-        self.texture = Texture.BARRED if is_barred else Texture.SMOOTH
+        self._seen = Texture.BARRED if is_barred else Texture.SMOOTH
         self._rises: dict[Line, list[float]] = {}
         self._skipped: dict[Line, float] = {}  # The rung that each has jumped from.
         self._parabolas = 0
@@ -56,13 +57,17 @@ class Ladder:
         self._left = [*self._rises, *filter(None, [self._top])]
 
     @property
-    def is_parabolic(self) -> bool:
-        """Whether the lowest rungs of each ladder lie on a parabola, and not just show no kink."""
-        return self._parabolas == len(self._rises)
+    def texture(self) -> Texture:
+        """What it has found. Smoothness must be shown, and not just not refuted."""
+        around, state = self.around, self.around.state
+        # Rounding takes the lowest rungs away, and a scale that is far too long bends the others.
+        is_clear = self._parabolas == len(self._rises) and not state.far_below.any()
+        is_shown = around.is_exact or state.precision.is_smooth_but_for_rounding or is_clear
+        return self._seen if is_shown else max(self._seen, Texture.UNCLEAR)
 
     def propose(self, _waiting: int) -> Trial | None:
         """Return the next rung of either ladder. One that has no point at its top starts lower."""
-        while self._left and self.texture < Texture.RIPPLED:
+        while self._left and self._seen < Texture.RIPPLED:
             length = (line := self._left.pop()).length
             if trial := self.around.trial(line):
                 return trial
@@ -113,9 +118,9 @@ class Ladder:
         self._parabolas += bool(ratios) and ratios[-1] > p.RIPPLE_RATIO
         is_kinked = bool(ratios) and ratios[-1] < p.KINK_RATIO
         if min(ratios[:-1], default=math.inf) < (p.RUNG / 2 if is_kinked else p.RIPPLE_RATIO):
-            self.texture = Texture.RIPPLED
+            self._seen = Texture.RIPPLED
         elif is_kinked:
-            self.texture = max(self.texture, Texture.KINKED)
+            self._seen = max(self._seen, Texture.KINKED)
 
 
 class NoiseCheck:

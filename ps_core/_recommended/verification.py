@@ -17,7 +17,7 @@ from .initial_sample import InitialSample
 from .iteration import Iteration
 from .lines import Surroundings
 from .long_steps import Kick, Ray, RidgeCheck
-from .resizing import Resizing, far_below
+from .resizing import Resizing
 from .samples import Sample, Stage
 from .state import State
 from .stopping import CriticalityTest, Verdict
@@ -124,11 +124,6 @@ class Verification:
             return self._restart(around.longest)
         if texture > Texture.KINKED and has_gained:
             return self._confirm(around)
-        # Rounding takes the lowest rungs away, and a scale that is far too long bends the others.
-        is_clear = ladder.is_parabolic and not far_below(state).any()
-        around.may_hide_kink = not (
-            around.is_exact or state.precision.is_smooth_but_for_rounding or is_clear
-        )
         return CriticalityTest(around, texture)
 
     def _after_test(self, test: CriticalityTest) -> Stage | Verdict:
@@ -146,9 +141,9 @@ class Verification:
             longest = max([test.slope, *(line.level for line in test.falls)])
             state.alpha = state.radius = max(state.alpha, min(longest, state.settings.alpha0))
             return Iteration(state)
-        is_shown = test.texture == Texture.SMOOTH and not (
-            around.may_hide_kink or around.is_cone_in_doubt
-        )
+        if state.merit.is_feasible(state.iterate) and not around.is_feasible:
+            return self.begin(around.variation)  # It has only tested the violation so far.
+        is_shown = test.texture == Texture.SMOOTH and not around.is_cone_in_doubt
         return Bundle(around) if is_kink else self._conclude(is_shown=is_shown)
 
     def _after_bundle(self, bundle: Bundle) -> Stage | Verdict:
@@ -229,7 +224,7 @@ class Verification:
     def _begin_again(self, first: Callable[[State], Stage], alpha: float) -> Stage:
         """The samples go, since they would crowd out ones that tell more."""
         state, self._restarted_at = self._state, self._state.iterate
-        is_small = far_below(state)
+        is_small = state.far_below
         resizing = Resizing(state, first) if (is_small & ~self._is_resized).any() else None
         self._is_resized |= is_small
         state.precision.noise = 0.0

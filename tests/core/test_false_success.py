@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ps_core import Evaluation, Strategy, minimize
+from ps_study.problems.disguises.generator import generate
 
 KINDS = ["units", "offset", "small start", "stairs", "one stair", "single precision"]
 FORMS = ["plain", "residuals", "output", "cheap"]
@@ -71,3 +72,30 @@ def test_success_is_at_the_minimiser(kind, form, seeds):
     left = [share for result, share in outcomes if result.success]
     assert len(left) >= 2 * len(seeds) / 3
     assert max(left) < (0.02 if kind == "small start" else 1e-3)
+
+
+def test_an_equality_that_holds_everywhere_but_for_rounding_hides_no_way_down():
+    """A balance that is an identity has only its rounding errors to fit a slope to."""
+    successes = 0
+    for seed in 0, 3, 5, 7, 13, 18:
+        g = np.random.default_rng(seed)
+        answer, w = g.normal(size=4), g.uniform(0.5, 2, 4)
+
+        def fun(x, answer=answer, w=w):
+            balance = (np.sum(x * w) + 3) - np.sum((x * w)[::-1]) - 3
+            return Evaluation(1 + w @ (x - answer) ** 2, equalities=[balance])
+
+        result = minimize(fun, g.normal(size=4), max_evals=3000)
+        assert result.fun == pytest.approx(1, abs=1e-6)
+        successes += result.success
+    assert successes >= 2
+
+
+@pytest.mark.slow
+def test_a_variable_that_a_corner_holds_keeps_a_scale_to_move_by():
+    """Its a priori constraints leave a tiny simplex, and the first point is a vertex of that."""
+    problem = generate(354)
+    result = minimize(
+        problem.fun, problem.x0, bounds=problem.bounds, constraints=problem.constraints
+    )
+    assert result.fun == pytest.approx(problem.f_opt, abs=1e-8)

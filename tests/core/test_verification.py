@@ -359,3 +359,11 @@ def test_a_far_answer_is_not_flat_beside_a_start_that_was_far_too_high():
     result = minimize(lambda x: (x[0] - 1) ** 4 + (x[0] - 1) ** 2 + (x[1] / 1e3 - 1) ** 2, [1e3, 1])
     assert result.success
     assert result.x == pytest.approx([1, 1e3], rel=1e-4)
+
+
+@pytest.mark.slow
+def test_slopes_from_a_far_start_do_not_hold_the_run_back():
+    """f falls from 10⁹ along rounded equalities, and the samples never renew the slope across."""
+    problem = generate(675)
+    result = minimize(problem.fun, problem.x0, constraints=problem.constraints, max_evals=2500)
+    assert problem.judge(result.x, Status(result.status).name.lower()) == Verdict.RIGHT
