@@ -31,7 +31,7 @@ class InitialSample:
         # [side, variable, output]: of f and of each constraint; ∞ where there is no value.
         self._rises = np.full((2, n, self._origin.outputs.size), math.nan)
         self._moves = np.zeros(n)  # How far the residuals have moved.
-        self._last_shares = np.zeros(n)
+        self._last_shares, self._last_sizes = np.zeros(n), np.zeros(self._rises.shape[1:])
         self._bases = [self._origin] * n
         self._left = [(axis, _AHEAD) for axis in reversed(range(n))]
 
@@ -86,7 +86,7 @@ class InitialSample:
             is_waiting |= _are_large(scales) & (self._rises[:, :, 0] == math.inf).all(axis=0)
         elif state.is_guessing:
             scales = self._widened(self._shares(sizes))
-        self._is_suspect = is_waiting
+        self._is_suspect, self._last_sizes = is_waiting, sizes
         self._scaling, again = Scaling(scales), is_waiting | (scales > 5 * old)
         if again.any() and self._rounds < p.SCALE_ROUNDS:
             self._rises[:, again] = math.nan
@@ -107,6 +107,8 @@ class InitialSample:
         is_alike = np.abs(ahead - back) < 0.1 * np.abs(ahead + back)
         # Where a side has no value, a rise far above the output itself must tell alone.
         is_huge = np.minimum(ahead, back) > p.SUSPECT * np.abs(self._origin.outputs)
+        # If that rise has come down as the scale did, it is only a slope, and the output is near 0.
+        is_huge &= ~(np.abs(p.RUNG * sizes - self._last_sizes) < 0.1 * self._last_sizes)
         is_alike |= (np.maximum(ahead, back) == math.inf) & is_huge
         others = sizes[~is_alike.any(axis=1)].max(axis=0, initial=0.0)
         is_telling = (sizes > others / p.WEAK_EFFECT) | (np.minimum(ahead, back) == math.inf)

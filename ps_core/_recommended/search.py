@@ -126,7 +126,9 @@ class Search:
         state.is_accurate = abs(share - 1) < p.ACCURATE
         state.precision.note_forecast(abs(fall - predicted.fall), predicted.fall, length)
         if predicted.constraints is not None and not sample.has_failed:
-            prices = np.abs(state.merit.multipliers) * ~state.is_a_priori / predicted.fall
+            # A smoothed equality would seldom be met, and an a priori constraint is not fitted.
+            is_judged = ~(state.merit.equal | state.is_a_priori)
+            prices = state.merit.multipliers * is_judged / predicted.fall
             state.precision.note_constraints(sample.outputs[1:] - predicted.constraints, prices)
         if state.is_fenced:  # Only a poll, which straddles a plane, shows its slant.
             state.precision.reset_roughness(is_rough=True)

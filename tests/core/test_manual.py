@@ -100,7 +100,7 @@ def expand(config, overrides=None):
     try:
         problems, solvers = load_study([config], overrides).expand()
     except StudyError as error:
-        if "which is not installed" in str(error):
+        if "which is not installed" in str(error) or "needs CUTEst" in str(error):
             pytest.skip(str(error))
         raise
     assert problems
