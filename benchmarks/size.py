@@ -41,6 +41,7 @@ _FIRST_STEP, _STEPS = 110, 200  # The evaluations before the models' steps, and 
 def iteration_microseconds(strategy: ps_core.Strategy, n: int) -> float:
     """Return the mean time of the first 3,000 iterations on srosenbr, evaluations included."""
     problem, times = paper.problem("srosenbr", n), []
+    compile_for(strategy, problem.fun)  # Or so short a run would stay in Python.
     for _ in range(2):
         optimizer = ps_core.Optimizer(problem.x0, strategy=strategy, max_iter=3000)
         started = time.process_time()
