@@ -18,6 +18,8 @@ from ps_core._recommended.resizing import Resizing
 from ps_core._recommended.samples import new_sample
 from ps_core._recommended.space import Space
 from ps_core._recommended.state import Settings, State
+from ps_core._recommended.stopping import CriticalityTest
+from ps_core._recommended.texture import Texture
 from ps_study.common.verdicts import Verdict
 from ps_study.problems.disguises.generator import generate
 from ps_study.problems.more_wild.functions import MEYER_Y
@@ -202,6 +204,15 @@ def test_a_rounded_ridge_is_a_success_only_if_it_has_an_end():
         result = minimize(far_bowl, [0.3, 1.1, -0.7], max_evals=6000, seed=seed)
         assert result.success
         assert result.fun == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize(("violation", "status"), [(0, Status.UNCONFIRMED), (1, Status.CONVERGED)])
+def test_a_test_with_no_point_succeeds_only_if_x_may_be_the_only_feasible_one(violation, status):
+    state = state_at(new_sample(np.full(2, 3.0), Evaluation(5.0, inequalities=[violation])))
+    state.move_to(new_sample(np.ones(2), Evaluation(1.0, inequalities=[0.0])))
+    with np.errstate(all="ignore"):  # As the solver runs it.
+        test = CriticalityTest(Surroundings(state, 1e-9), Texture.SMOOTH)
+    assert test.verdict().status == status
 
 
 def test_only_the_scale_of_a_variable_that_is_small_by_its_unit_is_cut():
