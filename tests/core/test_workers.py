@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -36,6 +37,7 @@ def once(path, action):
             try:
                 path.touch(exist_ok=False)
             except FileExistsError:
+                time.sleep(0.005)  # Or a run could end while a busy machine holds that call up.
                 return fun(x)
             action()
         return fun(x)
