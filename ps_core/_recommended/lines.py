@@ -201,6 +201,7 @@ class Surroundings:
         """Take the point of that line. Each equality must change there about as its model does."""
         state, merit, local = self.state, self.state.merit, self.state.local
         self.evaluations += 1
+        self.failures += sample.has_failed
         if local is None or merit.units is None or sample.has_failed:
             return
         step = state.scaling.steps(sample.x - self.origin.x)

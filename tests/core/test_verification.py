@@ -215,6 +215,14 @@ def test_a_test_with_no_point_succeeds_only_if_x_may_be_the_only_feasible_one(vi
     assert test.verdict().status == status
 
 
+def test_a_failure_across_the_equalities_counts_towards_being_surrounded():
+    state = state_at(new_sample(np.ones(2), Evaluation(1.0, equalities=[0.0])))
+    with np.errstate(all="ignore"):
+        test = CriticalityTest(Surroundings(state, 1e-9), Texture.SMOOTH)
+    test.around.check_slopes(new_sample(np.array([1.0, 1.00001]), Evaluation(math.inf)))
+    assert test.verdict().status == Status.SURROUNDED
+
+
 def test_only_the_scale_of_a_variable_that_is_small_by_its_unit_is_cut():
     """The second is in units of 3·10⁻⁵, and the third is on its way to 0."""
 
