@@ -69,6 +69,23 @@ def test_each_draw_has_its_own_seed_unless_the_program_is_to_be_exact(tmp_path):
     assert repeat(tmp_path / "a", SEEDED, "{{ seed }}", seed=3, noisy=False)[:2] == ([3] * 5, ["3"])
 
 
+def test_a_function_that_is_to_be_exact_gets_the_same_random_numbers_everywhere(tmp_path):
+    write(tmp_path, {"m.py": FUNCTION})
+    keys = {"function": "m.py:f", "x0": [0], "reuse": True, "noisy": False}
+    noise = [
+        Config(tmp_path, keys, seed=k).load().fun(np.array([float(k)])).fun - k**2 for k in range(3)
+    ]
+    assert noise == pytest.approx([noise[0]] * 3, abs=1e-12)
+
+
+@pytest.mark.parametrize(("noise", "count"), [({"noise": 0.1}, 5), ({}, 1)])
+def test_a_users_solver_draws_again_under_constraints(tmp_path, noise, count):
+    write(tmp_path, {"s.py": REPEATER.replace("variables", "evaluate")})
+    problem = {"suite": "paper", "names": "arwhead", "n": 2, "idle_constraint": True} | noise
+    assert Config(tmp_path, problem, FIVE).solve()["nfev"] == count
+    assert len(set(json.loads((tmp_path / "seen").read_text()))) == count
+
+
 def test_a_resumed_function_gets_the_draws_of_an_unbroken_run(tmp_path):
     def draws(folder, *counts):
         write(folder, {"m.py": FUNCTION})

@@ -217,6 +217,7 @@ def extract(folder, text, **keys):
         ("U2 -3.0\nU2 2.0\n", {"pattern": r"U2 +(\S+)", "take": "mean"}, -0.5),
         ("1.50002.5000", {"pattern": r"^(.{6})"}, 1.5),
         ("t;Lift (N)\n0;1,5\n1;2,5\n", {"column": "lift", "take": "min"}, 1.5),
+        ("total mass (g)\n1500.0\n", {"column": "total mass"}, 1500),
         ('{"modes": [{"f": 3}, {"f": 5}]}', {"json": "modes[1].f"}, 5),
         ('{"modes": [{"f": 3}, {"f": 5}]}', {"json": "modes.f", "take": "sum"}, 8),
     ],
@@ -255,6 +256,18 @@ def test_another_unit_is_not_taken_for_the_declared_one(tmp_path, printed):
     problem = plate(tmp_path, f'BEGIN {{print "area = {printed}; edge = {{{{ w + h }}}}"}}').load()
     with pytest.raises(EvaluationError, match=f"area is printed as {printed}"):
         problem.fun(problem.x0)
+
+
+@pytest.mark.parametrize("heading", ["area", "area (cm2)", "area [mm2]"])
+def test_the_unit_of_a_column_is_checked(tmp_path, heading):
+    script = f'BEGIN {{print "edge,{heading}"; print "{{{{ w + h }}}},4.7"}}'
+    outputs = "{area: {column: area, unit: cm2}, edge: {column: edge}}"
+    problem = plate(tmp_path, script, outputs=outputs).load()
+    if "mm2" in heading:
+        with pytest.raises(EvaluationError, match=r"area is printed as 4\.7 mm2"):
+            problem.fun(problem.x0)
+    else:
+        assert problem.fun(problem.x0).inequalities == pytest.approx([4 - 4.7])
 
 
 def test_known_points_are_matched_by_name(tmp_path):

@@ -13,7 +13,7 @@ _MARKS = (
 
 
 def decode(content: bytes) -> str:
-    """Return text in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    """Return text in UTF-8 or UTF-16, or in UTF-32 with its byte-order mark."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"

@@ -59,7 +59,7 @@ def _run(cli: Any, arguments: list[str], *, is_verbose: bool) -> NoReturn:
         cli.main(arguments)
     sys.stderr.write(said.getvalue() * is_verbose)
     if parsed.cores is None and parsed.jobs is None and parsed.executor in (None, "local"):
-        parsed.cores = os.cpu_count()
+        parsed.cores = cli.available_cpu_count()
     sys.argv = [str(Path(cli.__file__)), *arguments]
     try:
         sys.exit(0 if cli.args_to_api(parsed, parser) else 1)

@@ -81,11 +81,14 @@ def run_guest(
     takes: Collection[str],
     *,
     takes_a_priori: bool = False,
+    asks_in_parts: bool = True,
 ) -> Outcome:
     """Score `solve`, which `takes` some kinds of constraint and of variable.
 
     Unless it takes a priori constraints as functions of their own, it gets them as further outputs.
-    An error of the objective fails the run even if the solver swallows it.
+    A solver that `asks_in_parts` calls f and the constraints apart, so a point's outputs are kept
+    for it even if they are random. An error of the objective fails the run even if the solver
+    swallows it.
     """
     if problem.lattices and DISCRETE not in takes:
         raise StudyError(f"the problem has {DISCRETE}, which this solver cannot take")
@@ -94,6 +97,8 @@ def run_guest(
     kept: dict[bytes, Value] = {}
     has_outputs, repeats = False, 0
     most_kept = 1 if problem.lattices else _POINTS_KEPT + 2 * problem.x0.size
+    if (problem.observe or problem.noisy) and not asks_in_parts:
+        most_kept = 0
     apart = problem.constraints if takes_a_priori else ()
 
     def evaluate(point: ArrayLike) -> Value:

@@ -40,7 +40,8 @@ class Forked:
 
     def __call__(self, x: Any, seed: int | None = None) -> Any:
         """Return the value, or NaN if the worker dies. Note the files that it has read."""
-        value, files = self._pool.submit(_relay, x, seed or self._next_seed(x)).result()
+        seed = self._next_seed(x) if seed is None else seed
+        value, files = self._pool.submit(_relay, x, seed).result()
         self._watch.include(files)
         return value
 
@@ -58,8 +59,13 @@ class Forked:
 
 
 def with_seed(fun: Callable[[Any], Any]) -> Callable[[Any, int | None], Any]:
-    """Return the function with a second argument, which seeds that one call."""
-    return fun if isinstance(fun, Forked) else functools.partial(call_seeded, fun)
+    """Return the function with a second argument, which seeds that one call.
+
+    With None its values are to be exact. All points then get the same random numbers, in every
+    run, since runs share the stored values.
+    """
+    seeded = fun if isinstance(fun, Forked) else functools.partial(call_seeded, fun)
+    return lambda x, seed: seeded(x, seed or 0)
 
 
 def _new_pool(size: int) -> ProcessPoolExecutor:

@@ -22,7 +22,7 @@ from ...common.fingerprint import digest
 from ..program.reading import UnreadableError
 from ..user.numerals import NOT_FINITE, NUMERAL, STARS, read_number
 from ..user.sheets import read_sheet
-from ..user.tables import find_columns
+from ..user.tables import find_column
 
 TAKES = ("first", "last", "min", "max", "max_abs", "mean", "sum")
 
@@ -35,7 +35,7 @@ _DAMAGED = f"(?:{STARS}|{NOT_FINITE}(?![a-zA-Z]))"
 
 
 class Found(NamedTuple):
-    """A value, what follows it if that may be a unit, and where it stands."""
+    """A value, what follows it or its heading if that may be a unit, and where it stands."""
 
     value: float
     unit: str
@@ -203,13 +203,15 @@ def _is_cut(text: Any, start: int, end: int, value: float) -> bool:
 
 def _in_column(path: Path, name: str) -> Iterator[Found]:
     sheet = read_sheet(path)
-    for column in find_columns(sheet, [name]) if sheet.rows else ():
-        for row in sheet.rows:
-            try:
-                value = sheet.number(row, column)
-            except StudyError:
-                value = math.nan
-            yield Found(value, "", f"line {row.line}: {row.cells[column]}")
+    if not sheet.rows:
+        return
+    column, unit = find_column(sheet, name)
+    for row in sheet.rows:
+        try:
+            value = sheet.number(row, column)
+        except StudyError:
+            value = math.nan
+        yield Found(value, unit and f" {unit}", f"line {row.line}: {row.cells[column]}")
 
 
 def _in_json(path: Path, address: str) -> Iterator[Found]:

@@ -52,13 +52,11 @@ def seed_generators(seed: int) -> None:
     _seed_numba(seed)
 
 
-def call_seeded(fun: Callable[[Any], Any], x: Any, seed: int | None) -> Any:
+def call_seeded(fun: Callable[[Any], Any], x: Any, seed: int) -> Any:
     """Return `fun(x)`, with random numbers that depend neither on earlier calls nor on the solver.
 
     A solver may draw from the same global generators, so those are put back afterwards.
     """
-    if seed is None:
-        return fun(x)
     of_python, of_numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
     seed_generators(seed)
     try:

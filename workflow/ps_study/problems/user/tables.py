@@ -66,11 +66,7 @@ def read_points(
 
 def find_columns(sheet: Sheet, names: Sequence[str], units: Sequence[str] = ()) -> list[int]:
     """Return the column of each name. A heading may add a unit, as in `mass (kg)`."""
-    headings = [cells for cells in sheet.headings if len(cells) == sheet.width]
-    if not headings:
-        raise StudyError(f"{sheet.path} needs a line of names above its {sheet.width} columns")
-    heading = max(headings, key=lambda cells: sum(bool(_places(cells, name)) for name in names))
-    columns = []
+    heading, columns = _heading(sheet, names), []
     for name, unit in zip(names, units or [""] * len(names), strict=True):
         if len(places := _places(heading, name)) != 1:
             raise StudyError(
@@ -82,6 +78,23 @@ def find_columns(sheet: Sheet, names: Sequence[str], units: Sequence[str] = ()) 
             raise StudyError(f"{sheet.path} has {name} in {written}, and the config in {unit}")
         columns += places
     return columns
+
+
+def find_column(sheet: Sheet, name: str) -> tuple[int, str]:
+    """Return the column of one name, and the unit that its heading adds, if any."""
+    (column,) = find_columns(sheet, [name])
+    cell = _heading(sheet, [name])[column]
+    return column, "" if cell == name else _split(cell)[1]
+
+
+def _heading(sheet: Sheet, names: Sequence[str]) -> list[str]:
+    """Return the line that has most of the names. Above one column, a space separates nothing."""
+    is_lone = sheet.width == 1 and sheet.separator == " "
+    lines = [[" ".join(cells)] if is_lone else cells for cells in sheet.headings]
+    headings = [cells for cells in lines if len(cells) == sheet.width]
+    if not headings:
+        raise StudyError(f"{sheet.path} needs a line of names above its {sheet.width} columns")
+    return max(headings, key=lambda cells: sum(bool(_places(cells, name)) for name in names))
 
 
 def _unnamed_columns(sheet: Sheet, n: int, outputs: Sequence[str]) -> list[int]:

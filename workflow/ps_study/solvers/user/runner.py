@@ -68,7 +68,7 @@ def run(
         return Ending(claims, "The solver returned.", _point(returned[:1], problem.x0.shape))
 
     takes = [INEQUALITIES, EQUALITIES] * ("evaluate" in named) + [DISCRETE] * ("variables" in named)
-    return run_guest(problem, limits, solve, takes)
+    return run_guest(problem, limits, solve, takes, asks_in_parts=False)
 
 
 def _point(returned: list[Any], shape: tuple[int, ...]) -> Any:
