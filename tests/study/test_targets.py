@@ -5,7 +5,7 @@ import pytest
 
 from made_up import run, tabulate
 from one_run import Config
-from ps_study.analysis import best_known
+from ps_study.analysis import best_known, summary
 
 BARD = {"suite": "more-wild", "variant": "smooth", "n": 3, "f_opt": None, "status": "max_evals"}
 # Moré, Garbow and Hillstrom (1981).
@@ -53,6 +53,26 @@ def test_the_share_of_bbob_targets(tmp_path):
     headline = tabulate(tmp_path, runs, {"budget": 100})
     assert f"within 10(n + 1) evaluations: “A” {11 / 51:.1%}" in headline
     assert "within 100(n + 1) evaluations: “A” 100.0%" in headline
+
+
+@pytest.mark.parametrize("variant", ["box=[-5, 5]", "kinks=1"])
+def test_a_function_that_has_lost_its_optimum_has_no_bbob_targets(tmp_path, variant):
+    keys = {"history": {1: 500.0, 20: 0.0}, "suite": "bbob", "n": 2}
+    changes = {}, {"variant": variant, "f_opt": None}
+    runs = [run(name, "f1", **keys, **change) for name in "AB" for change in changes]
+    assert "“A” 100.0%" in tabulate(tmp_path, runs, {"budget": 100})
+
+
+def test_the_tables_of_a_maximised_function_keep_its_sign(tmp_path):
+    keys = {"history": {1: 1.0, 20: 5.0}, "f_best": 5.0, "f_opt": None, "maximize": True}
+    tabulate(tmp_path, [run(name, problem, **keys) for name in "AB" for problem in "pq"])
+    for name in "costs", "best-values":
+        assert set(pd.read_csv(tmp_path / "tables" / f"{name}.csv")["f_best"]) == {5}
+
+
+@pytest.mark.parametrize("status", ["max_evals", "max_time", "converged"])
+def test_runs_that_a_limit_has_ended_are_not_compared_at_the_stop(status):
+    assert summary.stops_are_comparable(pd.DataFrame({"status": [status]})) == ("_" not in status)
 
 
 def test_bbob_mixint_has_the_same_targets_and_its_own_parts(tmp_path):

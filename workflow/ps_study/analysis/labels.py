@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -25,10 +26,15 @@ def as_minimised(runs: pd.DataFrame) -> pd.DataFrame:
 
     A failed run keeps its best point for the user, but it is no result to compare.
     """
-    sign = np.where(runs["maximize"].eq(True), -1, 1)
-    is_void = runs["status"].isin(["failed", "skipped"])
-    values = {name: (runs[name].astype(float) * sign).mask(is_void) for name in VALUE_COLUMNS}
+    is_void, turned = runs["status"].isin(["failed", "skipped"]), sign_turned(runs, VALUE_COLUMNS)
+    values = {name: turned[name].mask(is_void) for name in VALUE_COLUMNS}
     return runs.assign(**values, nfev=runs["nfev"].astype(float).mask(is_void))
+
+
+def sign_turned(runs: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
+    """Return the runs with these columns negated where f is maximised. Twice undoes it."""
+    sign = np.where(runs["maximize"].eq(True), -1, 1)
+    return runs.assign(**{name: runs[name].astype(float) * sign for name in columns})
 
 
 def labelled(runs: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:

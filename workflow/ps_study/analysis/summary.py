@@ -55,7 +55,7 @@ def ranking(runs: pd.DataFrame, tau: float) -> "pd.Series[int]":
 
 def stops_are_comparable(runs: pd.DataFrame) -> bool:
     """Say whether evaluations at the stop mean anything. They do not if a budget decides them."""
-    return bool((runs["status"] == "max_evals").mean() <= _MOST_CUT_SHORT)
+    return bool(runs["status"].isin(["max_evals", "max_time"]).mean() <= _MOST_CUT_SHORT)
 
 
 def highlights(

@@ -28,8 +28,9 @@ def shares(runs: pd.DataFrame, histories: Histories, budget: float | None) -> pd
     A part is all runs, a dimension or a group of functions. A failed run reaches no target.
     Nothing beyond the study's own `budget` is reported.
     """
-    is_scaled = runs["variant"].str.contains("fall=")  # The targets are in COCO's own units.
-    runs = runs[runs["suite"].isin(SUITES) & ~is_scaled]
+    # The targets are in COCO's own units, and above its own optimum.
+    is_changed = runs["variant"].str.contains("fall=|box=|kinks=")
+    runs = runs[runs["suite"].isin(SUITES) & ~is_changed]
     runs = runs.assign(n=runs["n"].astype(int))
     if runs["f_opt"].isna().all():
         return pd.DataFrame(columns=["strategy", "part", "targets", "budget", "share"])

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...problems.entry import ProblemEntry
+from ..labels import sign_turned
 
 _KEYS = ["suite", "problem", "variant", "n"]
 # Problems that are scored on the same function.
@@ -43,8 +44,9 @@ def look_up(runs: pd.DataFrame, known: pd.DataFrame) -> "pd.Series[float]":
 
 
 def lowest(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the lowest value of a study on each unchanged problem, in the form of values.csv."""
+    """Return the best value of a study on each unchanged problem, in the form of values.csv."""
     plain = ~runs["variant"].map(_CHANGE.search).astype(bool) & runs["f_opt"].isna()
     rows = runs[plain & np.isfinite(runs["f_best"].astype(float))].replace(_SAME)
     best = rows.sort_values("f_best", kind="stable").drop_duplicates(_KEYS)
+    best = sign_turned(best, ["f0", "f_best"])
     return best.sort_values(_KEYS)[[*_KEYS, "f0", "f_best", "strategy"]].astype({"n": int})

@@ -8,6 +8,7 @@ import pandas as pd
 from ...analysis.accuracy import cost_column
 from ...analysis.at_best import AtBest
 from ...analysis.findings import Findings
+from ...analysis.labels import sign_turned
 from ...analysis.summary import GAPS
 from ...analysis.targets import at_round_budgets
 from ...common.formats import OF_NOISE
@@ -57,9 +58,8 @@ def tables(found: Findings) -> Iterator[Table]:
 def costs(found: Findings) -> pd.DataFrame:
     """Return what every profile is made from: each run's evaluations to each accuracy."""
     counts = ["nfev", *map(cost_column, found.settings.tolerances)]
-    rows = found.runs[
-        [*_INSTANCE, "status", "f_start", "f_reference", "f_best", "f_returned", *counts]
-    ]
+    values = ["f_start", "f_reference", "f_best", "f_returned"]
+    rows = sign_turned(found.runs, values)[[*_INSTANCE, "status", *values, *counts]]
     return rows.astype(dict.fromkeys(["n", *counts], "Int64"))
 
 
