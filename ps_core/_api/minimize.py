@@ -64,8 +64,11 @@ def minimize(
         max_evals: The most calls of `fun`.
         max_iter: The most iterations. It is 100,000 if neither limit is given.
         tol: The run has converged when the step size α is below this. By default that is 1e-5 for
-            the paper's strategies, and the recommended one judges for itself when to stop.
-        target: Stop at the first feasible value at or below this.
+            the paper's strategies, and the recommended one judges for itself when to stop. Its
+            last test also ignores falls below this share of the fall so far. A coarse `tol` can end
+            a run in a curved valley, far from the minimiser, so save evaluations by `ftol` instead.
+        target: Stop at the first feasible value at or below this. Under random noise, fresh
+            repeats must put it two standard errors below.
         seed: For strategies that draw random numbers. None takes a fresh one.
         callback: Called after each iteration, as `callback(x)` or `callback(intermediate_result)`.
             The latter has the result's fields from `x` to `simplex_gradient`. It may raise
@@ -106,7 +109,7 @@ def minimize(
           noise it is the point that the run recommends.
         - `fun`: its value, with the squares of any residuals; +∞ if every evaluation failed. Under
           random noise it is an estimate.
-        - `fun_error`: the standard error of that estimate; 0 without noise.
+        - `fun_error`: the standard error of that estimate; 0 without noise, ∞ without a repeat.
         - `maxcv`: the largest violation of a constraint at x.
         - `nfev`, `nfail`, `nit`: the evaluations, those of them that failed, and the iterations.
         - `alpha`: the last step size.
@@ -120,11 +123,11 @@ def minimize(
         - `multipliers`, of shape (m,) for m constraints: relaxing one by δ lowers f by about its
           multiplier times δ. The `Evaluation`'s inequalities and equalities come first. Then come
           the upper limits, lower limits and equalities of `constraints`, the last of them NaN.
-          It is None without constraints, with discrete variables, under the paper's strategies,
-          and if a limit cut the run short.
+          Discrete variables are held. It is None without constraints or continuous variables,
+          under the paper's strategies, and unless the run succeeded.
         - `covariance`, of shape (n, n): that of `curve_fit`, if `fun` returns only residuals. An
           undetermined variable has ∞, and a fixed or discrete one 0. It is None under the paper's
-          strategies, and if a limit or random noise ended the run.
+          strategies or random noise, and unless the run succeeded or ended as `FLAT`.
         - `history`, if it was asked for: see `Optimizer.history`.
         - `allvecs`, with `return_all`: a list of the start and each iteration's best point.
 
@@ -132,8 +135,8 @@ def minimize(
         ValueError: An argument is out of range, or does not go with the strategy.
         TypeError: An argument has the wrong type, or an option is unknown.
 
-    An exception from `fun`, a constraint or the callback, or Ctrl-C, reaches the caller with the
-    run attached as `error.optimizer`.
+    From the first call of `fun` on, an exception from it, a constraint or the callback, or Ctrl-C,
+    reaches the caller with the run attached as `error.optimizer`.
     """
     limits, return_all = read_options(
         options,

@@ -54,13 +54,15 @@ def from_format_2(saved: Saved) -> Saved:
     names = "x0", "lower", "upper", "scales", "seed", "batch", "multistart"
     is_default = not saved["pattern"] and settings["tol"] == _ADAPTIVE_TOL
     tolerances = {"tol": None if is_default else settings["tol"], "ftol": None}
-    limits = {name: settings[name] for name in ("max_evals", "max_iter", "target")}
+    limits = {name: settings[name] for name in ("max_evals", "max_iter")}
     limits = {name: math.inf if limit == _NO_LIMIT else limit for name, limit in limits.items()}
     stop, best, remembered = _stop(saved), _best(saved), _remembered(saved)
     known = [(key, one) for key, found in saved["known"].items() for one in found]
     return {
         "strategy": _fields(setup["strategy"]),
-        "problem": {name: setup[name] for name in names} | tolerances,
+        "problem": {name: setup[name] for name in names}
+        | tolerances
+        | {"target": settings["target"]},
         "constraints": saved["constraints"],
         "tolerance": _fields(saved["tolerance"]),
         "limits": limits

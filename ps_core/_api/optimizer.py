@@ -117,7 +117,6 @@ class Optimizer:
             max_evals=_read_limit(checks.integer, "max_evals", max_evals, 1),
             max_iter=_read_limit(checks.integer, "max_iter", max_iter, 0),
             max_time=_read_limit(checks.number, "max_time", max_time, 0),
-            target=-math.inf if target is None else checks.number("target", target),
         )
         # The tolerance learns the units from about as many points as a first poll has.
         first_points = 2 * int(np.sum(lower < upper)) + 2
@@ -136,6 +135,7 @@ class Optimizer:
             variables=variables,
             noisy=noisy,
             asynchronous=asynchronous,
+            target=-math.inf if target is None else checks.number("target", target),
         )
         maker = maker_for(strategy, limits.max_iter)
         if problem.constraints and maker.has_barrier:
@@ -189,6 +189,9 @@ class Optimizer:
         Args:
             x: The point, of shape (n,).
             value: One number, or an `Evaluation`.
+
+        Raises:
+            ValueError: The point is outside the bounds, or the value is malformed.
         """
         run = self._run
         point = unrounded(read_point("tell", x, run.problem.x0.size), run.lattices)
@@ -206,6 +209,9 @@ class Optimizer:
 
         An asynchronous run that still needs its value asks for a point a hair away. Any other run
         goes on as if it had failed.
+
+        Raises:
+            ValueError: The point is not pending.
         """
         run = self._run
         run.cancel(unrounded(read_point("cancel", x, run.problem.x0.size), run.lattices))

@@ -85,7 +85,12 @@ def _warn_of_doubts(run: Run, result: "OptimizeResult", residuals: int) -> None:
         return
     doubts = []
     if names := _names(np.isinf(variances)):
-        doubts.append(f"The data do not determine {names}, to the residuals' precision.")
+        given = run.problem.constraints
+        doubts.append(
+            f"The errors of {names} are unknown, since no step leaves an equality in constraints."
+            if given and given.equalities
+            else f"The data do not determine {names}, to the residuals' precision."
+        )
     if names := _names(is_fitted & ((result.x == lower) | (result.x == upper))):
         doubts.append(f"The fit has {names} on a bound, which the covariance ignores.")
     if result.multipliers is not None and result.multipliers.any():

@@ -42,9 +42,10 @@ class Strategy:
         s_max: The most points of a sample set.
         metric: Whether the model's curvature shapes its trust region and the adaptive poll.
         roughness: How much of the data the model puts down to kinks and noise.
-        scaling: Whether the adaptive poll measures each variable against its start.
+        scaling: Whether the adaptive poll measures each variable against its start. Under the
+            paper's polls it only sizes the random starts of `minimize(multistart=True)`.
         restarts: How often the adaptive poll may go back to longer steps when it sees only
-            noise, or no finite value.
+            noise, ripples, coarse rounding or no finite value.
         opening: Whether the adaptive poll begins with quasi-Newton steps, while f is smooth.
     """
 
@@ -101,7 +102,7 @@ class Strategy:
         return cls(poll="adaptive", search="model", alpha0=0.3, tau=1.6)
 
     def effective(self) -> dict[str, Any]:
-        """Return the fields by name, with None for those that cannot affect a run."""
+        """Return the fields by name, with None for those that cannot affect a single start."""
         applies = dict.fromkeys(
             ("store", "derivatives", "poisedness", *LIST_SIZES), uses_derivatives(self)
         )

@@ -84,6 +84,9 @@ class AsynchronousRun(Run):
     def _propose(self, limit: Status | None) -> None:
         """Have the method propose a point, and see whether the run has ended."""
         keeper, method = self.keeper, self.keeper.method
+        if self._is_estimate_final(limit):
+            self.stop = limit
+            return
         if not keeper.has_proposed:  # It has started warm, and knows of no point in flight.
             for point in self.waiting():
                 point.is_inherited = True

@@ -116,7 +116,7 @@ def _in_slices(run: Run, slicer: Slicer, objective: Objective, moved: Moved) -> 
             _one_point(run, objective)
         else:
             started, calls = time.perf_counter(), int(min(calls, run.room()))
-            slicer(calls, run.ledger.to_beat, run.limits.target, run.take_slice)
+            slicer(calls, run.ledger.to_beat, run.problem.target, run.take_slice)
             rate = calls / max(time.perf_counter() - started, 1e-9)
             calls = max(1, min(int(rate * _SLICE_SECONDS), 16 * calls, 1 << 16))
             run.settle()

@@ -5,6 +5,7 @@ where to look next, and how it stands. Points have all the user's variables, the
 """
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -30,6 +31,7 @@ class Problem:
         noisy: Whether repeated calls differ. None leaves it to the method to find out.
         asynchronous: Whether each value is told as it arrives, and points are asked for while
             others are pending, however many. The method must then be `Cancelling`.
+        target: The driver ends the run there. Under noise that takes an `Estimate` that is fresh.
     """
 
     x0: Floats
@@ -46,6 +48,7 @@ class Problem:
     variables: tuple[Variable, ...] = ()
     noisy: bool | None = None
     asynchronous: bool = False
+    target: float = -math.inf
 
 
 class Ending(NamedTuple):
@@ -76,6 +79,7 @@ class Estimate(NamedTuple):
         value: Of f at x, and `error` is its standard error.
         evaluation: The mean of each output.
         note: What the estimate rests on, for the message.
+        is_fresh: Whether that is evaluations which had no say in the choice of x.
     """
 
     violation: float
@@ -84,6 +88,11 @@ class Estimate(NamedTuple):
     evaluation: Evaluation
     error: float
     note: str
+    is_fresh: bool
+
+    def reaches(self, target: float) -> bool:
+        """Say whether x is feasible, and f two standard errors below the target."""
+        return self.violation == 0 and self.value + 2 * self.error <= target
 
 
 class Standing(NamedTuple):

@@ -29,12 +29,11 @@ from .status import UNEXAMINED, Status
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Limits:
-    """What ends a run that its method would go on with."""
+    """What ends a run that its method would go on with, besides the target."""
 
     max_evals: float = math.inf
     max_iter: float = math.inf
     max_time: float = math.inf
-    target: float = -math.inf
 
 
 class Run:
@@ -197,10 +196,10 @@ class Run:
                 self._open_round()
                 if not (constraints or self.known):
                     break
-            elif limit := self._limit(self.room()):
+            elif self._limit(self.room()):
                 self._close_round()
-                self.stop = self._limit(self.room()) or limit
                 self.keeper.read_standing()
+                self.stop = self._limit(self.room())
             elif self.known and self.has_begun and all(p.is_paid for p in self.pending):
                 self._show_known()
             else:
@@ -225,9 +224,11 @@ class Run:
     def _limit(self, room: float) -> Status | None:
         """Return the limit that forbids another evaluation, apart from `max_iter`."""
         limits, (violation, value, *_) = self.limits, self.ledger.best
-        if estimate := self.keeper.standing.estimate:  # A lucky draw has reached nothing.
-            violation, value = estimate.violation, estimate.value + 2 * estimate.error
-        if value <= limits.target and violation == 0:
+        target, estimate = self.problem.target, self.keeper.standing.estimate
+        if estimate:  # A lucky draw has reached nothing.
+            if estimate.is_fresh and estimate.reaches(target):
+                return Status.TARGET
+        elif value <= target and violation == 0:
             return Status.TARGET
         if room <= 0:
             return Status.MAX_EVALS
@@ -235,11 +236,19 @@ class Run:
             return None
         return Status.MAX_TIME if time.monotonic() - self.began >= limits.max_time else None
 
+    def _is_estimate_final(self, limit: Status | None) -> bool:
+        """One that has reached the target stands. Asking the method again would change it."""
+        return limit == Status.TARGET and self.keeper.standing.estimate is not None
+
     def _open_round(self) -> None:
         """Have the method propose the next points, and see whether the run has ended."""
         keeper, batch = self.keeper, self.problem.batch
         method, left = keeper.method, self.limits.max_evals - self.ledger.nfev
+        if self.problem.target > -math.inf:  # Under noise, the last values have moved the estimate.
+            keeper.read_standing()
         limit = self.stop = self._limit(left)
+        if self._is_estimate_final(limit):
+            return
         # Even at a limit the method is asked, since the last value may have brought its verdict.
         while (x := method.propose(0 if limit else left)) is not None and not limit:
             assert not self.lattices.off(x), f"the method has proposed {x}, off the lattice"

@@ -74,7 +74,12 @@ def count(workers: Workers) -> int | None:
         return getattr(workers, "_max_workers", None)  # The standard library's, and loky's.
     if hasattr(workers, "get_executor"):
         raise TypeError("workers takes a Dask client as client.get_executor()")
-    return (os.cpu_count() or 1) if workers == -1 else checks.integer("workers", workers, 1)
+    return _cores() if workers == -1 else checks.integer("workers", workers, 1)
+
+
+def _cores() -> int:
+    """Return those that this process may use. On a cluster that is only its job's share."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def open_pool(workers: Workers, objective: Objective) -> contextlib.closing[Pool]:

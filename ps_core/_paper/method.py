@@ -124,9 +124,10 @@ class PatternSearch:
             alpha, gradient, share = self._progress.alpha, None, None
             if nit and "derivatives" in self._fields:
                 share = own.poised_iterations / nit
-                if own.has_derivatives:
+                found = self.pattern.gradient[: self._free.size]
+                if own.has_derivatives and np.isfinite(found).all():  # The start may have failed.
                     gradient = np.zeros(self._problem.x0.size)
-                    gradient[self._free] = self.pattern.gradient[: self._free.size]
+                    gradient[self._free] = found
             self._standing = Standing(nit, alpha, self._ending(), gradient, share)
         return self._standing
 

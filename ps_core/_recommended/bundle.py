@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from .._driver.arrays import Floats
+from .._driver.arrays import Floats, key_of
 from . import parameters as p
 from .cone import cone, unit_rows
 from .lines import Surroundings
@@ -74,7 +74,7 @@ class Bundle:
     def take(self, _trial: Trial, sample: Sample) -> None:
         """Take a point of a simplex, or its base, which may show a fall."""
         around, state = self.around, self.around.state
-        around.evaluations += 1
+        around.seen[key_of(sample.x)] = sample.has_failed
         self._simplex.append(sample)
         if len(self._simplex) > 1:
             return

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._driver.arrays import Floats
+from .._driver.arrays import Floats, key_of
 from . import parameters as p
 from .cone import cone, nearby, unit_rows
 from .modelling import look
@@ -74,15 +74,14 @@ class Surroundings:
         along: The model's principal axes along them, the flattest first.
         curvatures: The model's along those axes.
         away: A way off each of them.
-        evaluations: How many points have been looked at.
-        failures: How many of those failed.
+        seen: The points that have been looked at, and whether each has failed.
     """
 
     def __init__(self, state: State, variation: float) -> None:
         """Take the iterate, around which f changes by `variation` over a step of α."""
         self.state, self.origin = state, state.iterate
         self.is_feasible = state.merit.is_feasible(self.origin)
-        self.evaluations = self.failures = 0
+        self.seen: dict[bytes, bool] = {}
         self.variation = variation
         self._has_misjudged = self.is_blind = False
         look(state)
@@ -200,8 +199,7 @@ class Surroundings:
     def check_slopes(self, sample: Sample) -> None:
         """Take the point of that line. Each equality must change there about as its model does."""
         state, merit, local = self.state, self.state.merit, self.state.local
-        self.evaluations += 1
-        self.failures += sample.has_failed
+        self.seen[key_of(sample.x)] = sample.has_failed
         if local is None or merit.units is None or sample.has_failed:
             return
         step = state.scaling.steps(sample.x - self.origin.x)
@@ -242,8 +240,7 @@ class Surroundings:
     def take(self, line: Line, sample: Sample) -> bool:
         """Note the rise at a line's point. Say whether it is the iterate now, by a clear fall."""
         state = self.state
-        self.evaluations += 1
-        self.failures += sample.has_failed
+        self.seen[key_of(sample.x)] = sample.has_failed
         line.rise, line.change = self._rise(line, sample), abs(sample.f - self.origin.f)
         line.is_barred |= line.rise == math.inf and line.length < p.LONGEST_FIRST_STEP
         least = self.error / 2 if state.precision.rounding else self.visible

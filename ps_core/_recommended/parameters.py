@@ -1,7 +1,7 @@
 """The constants of the method, each with its reason.
 
-Lengths are steps in the scaling matrix, and *the fall* is that of f since the start. Numbers that
-only guard arithmetic, or that belong to one formula, stand beside it.
+Lengths are steps in the scaling matrix, and *the fall* is that of f from its highest iterate.
+Numbers that only guard arithmetic, or that belong to one formula, stand beside it.
 """
 
 # The scaling
@@ -73,8 +73,13 @@ BLUR = 0.1  # The variance of rounding is 1/12 of the squared spacing.
 SLOW_GAIN = 0.2  # Below this gain the residuals stay large, and curve (Fletcher and Xu, 1987).
 HESSIAN_ENTRIES = 10**6  # Of all outputs together, which bounds the time and memory of a fit.
 MEMORY = 3  # Sample sets that are remembered. Older points are seldom near again.
-CACHE = 300  # Evaluations that are never paid for twice: those of the last several polls.
-MOST_RECALLED = 200  # Times n + 1, in a row. A descent that follows an earlier one needs far fewer.
+# Evaluations that are never paid for twice: those of the last several polls. They must also hold a
+# criticality test, from which the multipliers and the covariance come, so they are never fewer than
+# the second number times n + 1.
+CACHE, CACHED_ROUNDS = 300, 4
+# Points in a row from that cache, times n + 1. A descent that follows an earlier one needs far
+# fewer. Each restart adds the second number, since in one variable it may only retrace the last.
+MOST_RECALLED, RETRACED = 200, 50
 PLANE_PLACE = 0.3  # Between the points that pass and those that do not. Passing is worth more.
 PLANE_REACH = 10.0  # In radii. Further away a curved barrier is no plane.
 

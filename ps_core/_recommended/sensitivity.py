@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._driver.arrays import Floats
+from .._driver.arrays import Floats, Mask
 from . import parameters as p
 from .lattice.space import LatticeSpace
 from .samples import Sample
@@ -20,11 +20,11 @@ def multipliers(state: State, samples: Iterable[Sample]) -> Floats | None:
 
     At a minimiser f follows the active constraints and bounds alone, to first order, so its changes
     are fitted to theirs. The models would not do: their slope across a constraint that no step
-    leaves may be an old one. A lattice has no multipliers.
+    leaves may be an old one. Discrete variables are held.
     """
     centre, space, equal = state.iterate, state.space, state.merit.equal
-    near = [one for one in samples if not one.has_failed and (one.x != centre.x).any()]
-    if isinstance(space, LatticeSpace) or not (equal.size and near):
+    near = _continuous_moves(state, samples)
+    if not (equal.size and near):
         return None
     steps = (np.array([one.x for one in near]) - centre.x) / state.sizes
     values = centre.outputs[1:]
@@ -49,6 +49,21 @@ def multipliers(state: State, samples: Iterable[Sample]) -> Floats | None:
     return found
 
 
+def _are_continuous(state: State) -> Mask:
+    space = state.space
+    return space.axes.is_continuous if isinstance(space, LatticeSpace) else np.ones(state.n, bool)
+
+
+def _continuous_moves(state: State, samples: Iterable[Sample]) -> list[Sample]:
+    """Return the samples with values that differ from the iterate, but in no discrete variable."""
+    x, is_continuous = state.iterate.x, _are_continuous(state)
+    return [
+        one
+        for one in samples
+        if not one.has_failed and (moved := one.x != x).any() and is_continuous[moved].all()
+    ]
+
+
 def _where_known(terms: Floats, values: Floats) -> Floats:
     """Return the least-squares coefficients, with NaN for any that is not unique or not precise.
 
@@ -70,16 +85,10 @@ def covariance(state: State, samples: Iterable[Sample]) -> Floats | None:
     discrete is taken as known, and has 0.
     """
     centre, space = state.iterate, state.space
-    residuals, is_fitted = centre.residuals, np.ones(state.n, dtype=bool)
+    residuals, is_fitted = centre.residuals, _are_continuous(state)
     if not residuals.size or centre.evaluation.fun:
         return None
-    if isinstance(space, LatticeSpace):
-        is_fitted = space.axes.is_continuous
-    near = [
-        one
-        for one in samples
-        if not one.has_failed and ((moved := one.x != centre.x).any() and is_fitted[moved].all())
-    ]
+    near = _continuous_moves(state, samples)
     x, places = space.full(centre.x), space.free[is_fitted]
     if len(near) < max(places.size, 1):
         return None

@@ -82,6 +82,7 @@ class Solver:
         self._again: list[_Request] = []
         self._cache: dict[bytes, Sample] = {}
         self._keeps_all = has_lattice  # Its points come up again and again.
+        self._most_recalled = (p.MOST_RECALLED + p.RETRACED * settings.restarts) * (space.n + 1)
         self._failures = Failures()
         self._stragglers = Stragglers(space, problem.seed, self._is_new)
         self._early: list[tuple[Trial, Sample]] = []  # Spare points that came before their start.
@@ -104,7 +105,7 @@ class Solver:
                 self._deliver(request, known)
                 # No limit of the driver's could end a descent that asks for nothing new.
                 recalled[descent := self._descent] += 1
-                if descent and recalled[descent] > p.MOST_RECALLED * (self._space.n + 1):
+                if descent and recalled[descent] > self._most_recalled:
                     descent.verdict = descent.verdict or _CIRCLING
             elif key in self._stragglers.lost:
                 self._deliver(request, new_sample(request.trial.x, Evaluation(math.inf)))
@@ -126,7 +127,8 @@ class Solver:
         is_put_off = not others and self._tries_again(first, sample)
         if self._keeps_all or not is_put_off:
             self._cache[key] = sample
-        if len(self._cache) > p.CACHE and not self._keeps_all:
+        is_full = len(self._cache) > max(p.CACHE, p.CACHED_ROUNDS * (self._space.n + 1))
+        if is_full and not self._keeps_all:
             del self._cache[next(iter(self._cache))]
         if is_put_off:
             return

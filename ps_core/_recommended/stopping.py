@@ -1,4 +1,4 @@
-"""Is x a minimiser? Only the criticality test here grants success.
+"""Is x a minimiser? Only the criticality test here grants a descent success.
 
 It uses fresh evaluations along lines from x, each lengthened until its rise shows above rounding
 and noise. The lines span what the constraints leave, and include the way into a corner, each
@@ -148,11 +148,11 @@ class CriticalityTest:
         around, state = self.around, self.around.state
         if not state.merit.is_feasible(state.iterate):
             return Verdict.plain(Status.INFEASIBLE)
-        if around.failures == around.evaluations > 0:
+        if around.seen and all(around.seen.values()):
             return Verdict.plain(Status.SURROUNDED)
         # Unless the start shows that there are others, x may be the only feasible point.
         way = norm((around.origin.x - state.first.x) / state.first_sizes)
-        if not around.evaluations and way > p.CLOSE_BY and state.merit.is_feasible(state.first):
+        if not around.seen and way > p.CLOSE_BY and state.merit.is_feasible(state.first):
             return Verdict(
                 Status.UNCONFIRMED,
                 "No point close to x was found that meets the constraints, although others do, so "
@@ -175,7 +175,7 @@ class CriticalityTest:
         if self.doubt:
             return Verdict(Status.UNCONFIRMED, self.doubt)
         message = (
-            f"The step size is {state.alpha:.1e}, and none of {around.evaluations} further "
+            f"The step size is {state.alpha:.1e}, and none of {len(around.seen)} further "
             f"evaluations around x was lower by more than {around.significant:.1e}."
         )
         if state.precision.noise:

@@ -205,3 +205,14 @@ def test_multistart_spends_the_budget_and_finds_a_lower_basin(strategy):
     assert (again.status, again.nfev, len(spy.values)) == (Status.MAX_EVALS, 6000, 6000)
     assert again.fun == min(spy.values) == pytest.approx(-2)
     assert again.success
+
+
+@pytest.mark.parametrize("size", [1e-3, 1e-6])
+def test_restarts_that_retrace_one_another_are_not_taken_for_circling(size):
+    for start in np.geomspace(1e-3, 10, 15):
+        assert minimize(lambda x: bowl(x - 3) + noise(x, size), [start]).success
+
+
+def test_a_message_counts_no_point_twice():
+    result = minimize(lambda x: (x[0] - 3) ** 2, [1, 2])
+    assert 0 < int(result.message.split("none of ")[1].split()[0]) < result.nfev

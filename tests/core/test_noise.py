@@ -93,6 +93,23 @@ def test_a_lucky_draw_does_not_reach_the_target():
     assert bowl(reached.x) < 1
 
 
+@pytest.mark.parametrize("more", [{}, {"batch": 3}, {"asynchronous": True}], ids=str)
+def test_only_fresh_repeats_reach_the_target(more):
+    """The start is a minimiser, so every point that is chosen for its value is only lucky."""
+
+    def reached(target, seed):
+        random = np.random.default_rng(seed)
+        fun = lambda x: x @ x + 1 + random.normal()  # noqa: E731
+        result = minimize(fun, [0.1, 0.1], target=target, noisy=True, max_evals=40, **more)
+        if result.status == Status.TARGET:
+            assert result.fun + 2 * result.fun_error <= target
+            assert "had no say" in result.message
+        return result.nfev if result.status == Status.TARGET else 0
+
+    assert np.count_nonzero([reached(0.7, seed) for seed in range(20)]) <= 1
+    assert all(0 < reached(9, seed) <= 20 for seed in range(20))
+
+
 def test_ftol_ends_the_averaging():
     result = minimize(noisy(bowl, 0.1), [3.0, 2.0], ftol=1e-3)
     assert result.success

@@ -78,6 +78,14 @@ def test_every_field_of_the_result_is_described():
     assert re.findall(r"\w+", " ".join(heads)) == list(result)
 
 
+def test_a_failed_start_gives_no_simplex_gradient():
+    def fun(x):
+        return (x - [1, 2]) @ (x - [1, 2]) if x.any() else float("nan")
+
+    strategy = Strategy(poll="order", store="succ")
+    assert minimize(fun, [0, 0], strategy=strategy, max_iter=2).simplex_gradient is None
+
+
 def test_only_the_papers_strategies_give_a_simplex_gradient():
     def gradient(strategy):
         return minimize(lambda x: x @ x, [3, 1], strategy=strategy).simplex_gradient

@@ -9,6 +9,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, OptimizeWarnin
 
 from objectives import bowl
 from ps_core import Evaluation, Optimizer, Variable, minimize
+from ps_core._recommended import parameters
 from ps_core._recommended.curvature import second_derivatives
 
 T = np.linspace(0, 2, 30)
@@ -64,6 +65,28 @@ def test_a_parameter_on_a_bound_is_named_and_a_fixed_one_is_known():
     assert result.covariance == pytest.approx(np.pad(expected, (0, 1)), rel=1e-3)
 
 
+def test_a_constraint_that_binds_a_fit_with_a_discrete_parameter_is_named():
+    def fun(x):
+        return Evaluation(residuals=decay(T, *x) - DATA, inequalities=[x[0] - 2.5])
+
+    with pytest.warns(OptimizeWarning, match="A constraint binds"):
+        minimize(fun, [1, 2, 1], bounds=[(0, 9), (0, 9), Variable(values=[0.5, 1])])
+
+
+def test_the_data_are_not_blamed_for_what_an_equality_hides():
+    with pytest.warns(OptimizeWarning, match="no step leaves an equality"):
+        minimize(misfit(decay), [1, 2, 2], constraints=LinearConstraint([[1, 0, 1]], 3, 3))
+
+
+def test_a_fit_with_more_parameters_than_the_usual_cache_has_a_covariance(monkeypatch):
+    monkeypatch.setattr(parameters, "CACHE", 10)
+    random = np.random.default_rng(0)
+    rows, data = random.normal(size=(60, 20)), random.normal(size=60)
+    result = minimize(lambda x: Evaluation(residuals=rows @ x - data), np.ones(20))
+    expected = result.fun / 40 * np.linalg.inv(rows.T @ rows)
+    assert result.covariance.diagonal() == pytest.approx(expected.diagonal(), rel=1e-3)
+
+
 def test_what_is_no_finished_fit_has_no_covariance():
     assert minimize(bowl, [1.0, 2.0]).covariance is None
     assert minimize(misfit(decay), [1, 2, 1], max_evals=8).covariance is None
@@ -110,6 +133,17 @@ def test_multipliers_are_right_from_far_starts_in_any_units(is_output):
         found += [*minimize(fun, answer + 7, constraints=given).multipliers * units]
         expected += [*prices]
     assert found == pytest.approx(expected, rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_multipliers_hold_the_discrete_variables(seed):
+    def fun(x):
+        value = (x[0] - 3) ** 2 + (x[1] - x[2]) ** 2 + 5 * (x[2] - 2.2) ** 2
+        return Evaluation(value, inequalities=[x[0] + x[1] - 2, x[0] - 9])
+
+    result = minimize(fun, [0.3, -1, 5], integrality=[0, 0, 1], bounds=[(-9, 9)] * 3, seed=seed)
+    assert result.x == pytest.approx([1.5, 0.5, 2], abs=1e-4)
+    assert result.multipliers == pytest.approx([3, 0], rel=0.01)
 
 
 def test_constraints_that_bind_alike_have_no_multipliers_of_their_own():

@@ -71,7 +71,7 @@ def test_a_bundle_tells_a_vertex_from_one_with_a_shallow_edge_down(n, seed):
     lowest, beside = (bundle_at_zero(kinks(n, seed, share), n, seed) for share in (0.97, 1.03))
     assert lowest.is_conclusive
     assert lowest.descent is None
-    assert lowest.around.evaluations < 4 * (n + 2) ** 2
+    assert 0 < len(lowest.around.seen) < 4 * (n + 2) ** 2
     assert kinks(n, seed, 1.03)(beside.descent) < 1
 
 

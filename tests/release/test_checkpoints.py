@@ -31,7 +31,7 @@ def test_it_opens_whole(number, name):
         optimizer = pickle.loads(pickle.dumps(pickle.loads(data)))
         result = optimizer.result()
         for key in expected.keys() - {"history", "evaluation"}:
-            assert np.array_equal(result[key], expected[key]), key
+            np.testing.assert_equal(result[key], expected[key], key)
         # Formats 1 and 2 left the values of an open round out of the history.
         for column, old in zip(result.history, expected["history"], strict=True):
             assert np.array_equal(column[: len(old)], old)

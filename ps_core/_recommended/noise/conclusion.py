@@ -59,7 +59,9 @@ class Conclusion:
             errors = errors * max(stdtrit(freedom, 0.975) / 2, 1.0)
         samples = [one for one in self.fresh.samples if not one.has_failed]
         note = f"fun is the mean of {len(samples)} evaluations that had no say in the choice of x"
-        if not samples:
+        if len(samples) == 1:
+            note = "fun is one evaluation that had no say in the choice of x"
+        if not (is_fresh := bool(samples)):
             note = "fun rests on the evaluations that chose x, so it may be too low"
         equal, like = state.merit.equal, (samples or [state.iterate])[0].evaluation
         fun, residuals = means[0], like.residuals
@@ -80,7 +82,7 @@ class Conclusion:
             note = "No point was evaluated twice, so the error of fun is unknown."
         note += _about_constraints(doubts, equal, violation)
         error = float(errors[0]) if freedom else math.inf
-        return Estimate(violation, float(means[0]), self.full, evaluation, error, note)
+        return Estimate(violation, float(means[0]), self.full, evaluation, error, note, is_fresh)
 
     def _pooled(self) -> Belief:
         """Return the belief with the repeats in it.

@@ -24,6 +24,7 @@ class Course:
     Attributes:
         averaging: Once noise has come to hide the descents' changes.
         conclusion: Once the search is over.
+        claim: The repeats at a point that seems to have reached the target, during the search.
         nit: The averaging's iterations.
     """
 
@@ -31,6 +32,8 @@ class Course:
         self.sites, self._signal, self._patience = Sites(), Signal(n), patience
         self.averaging: Averaging | None = None
         self.conclusion: Conclusion | None = None
+        self.claim: Conclusion | None = None
+        self._claimed: tuple[bytes, int] | None = None  # The last such point, and its iteration.
         self._planned: list[Floats] = []
         self._best: Sample | None = None  # The lowest feasible draw.
         self.nit = 0
@@ -51,8 +54,29 @@ class Course:
         site = self.sites.add(sample)
         if self.conclusion:
             self.conclusion.take(sample)
-        elif not self.averaging:
+            return
+        if self.claim:
+            self.claim.take(sample)
+        if not self.averaging:
             self._signal.measure(site)
+
+    def review_claim(self, state: State, target: float) -> Conclusion | None:
+        """Return the claim to the target that wants another repeat, if there is one.
+
+        The belief in the best point is too low, since the same draws have chosen that point. So
+        only fresh ones can show that it is below the target. They go on while they are promising.
+        """
+        if self.conclusion:  # Its own repeats are fresh.
+            self.claim = None
+        elif claim := self.claim:
+            is_spent = len(claim.fresh.samples) >= p.FEWEST_REPEATS
+            self.claim = None if is_spent or claim.estimate().value > target else claim
+        elif target > -math.inf:
+            claim = Conclusion(state, self.belief(state), None, self.averaging)
+            place = key_of(claim.belief.x), self.nit
+            if place != self._claimed and claim.estimate().reaches(target):
+                self.claim, self._claimed = claim, place
+        return self.claim
 
     def propose(self, state: State, *, is_waiting: bool) -> Floats | None:
         """Return its next point before the conclusion, while others of its own may be pending."""

@@ -88,6 +88,12 @@ class NoiseSolver:
             is_waiting = self._own and not self._problem.asynchronous
             return standing._replace(ending=None) if is_waiting else standing
         answer = course.conclusion if self._is_over else self._best or course.conclusion
+        if (
+            course.claim
+            and not course.conclusion
+            and course.claim.estimate().reaches(self._problem.target)
+        ):
+            answer = course.claim
         if answer is None and (state := self._state):
             answer = Conclusion(state, course.belief(state), None, None)
         if answer is None:
@@ -122,6 +128,9 @@ class NoiseSolver:
         course, is_last = self._course, left <= self._reserve
         if is_last and not course.conclusion:
             course.conclude(state, self._solver.standing().ending)
+        claim = course.review_claim(state, self._problem.target)
+        if claim and key_of(claim.full) not in self._own:
+            return self._ask(claim.fresh.x, claim.full)
         while not course.conclusion:
             if (own := course.propose(state, is_waiting=bool(self._own))) is not None:
                 return self._ask(own, state.space.full(own))
