@@ -243,6 +243,7 @@ def test_an_output_is_found(tmp_path, text, keys, value):
         ("a = 1.5\na = ****\n", {"pattern": r"a = ([\d.]+)", "take": "last"}),
         ("U2 1.5\nU2*****\n", {"pattern": r"U2 +(\S+)", "take": "max"}),
         ("t,a\n0,1\n1,\n", {"column": "a", "take": "last"}),
+        *((f"a\n{v}\n2\n", {"column": "a", "take": "max"}) for v in ['""', "n/a", "about 3"]),
         ('[{"a": 1}, {}]', {"json": "a", "take": "max"}),
     ],
 )

@@ -37,11 +37,11 @@ def read_start(path: Path) -> list[float]:
 
 
 def _check_whole(sheet: Sheet) -> None:
-    """Nothing says how long a start is, so a row must not be lost as a heading, or be a total."""
+    """Nothing says how long a lone column is, so no row may be lost as a heading, or be a total."""
     above = sheet.headings[-1] if sheet.headings else []
     is_under_names = len(sheet.headings) > 1 and re.search(r"(?<!\w)\d", " ".join(above[-1:]))
     is_blank = len(above) == sheet.width and above[-1].lower() in _NO_VALUE
-    if len(sheet.rows) > 1 and (is_under_names or is_blank):
+    if (len(sheet.rows) > 1 or sheet.width == 1) and (is_under_names or is_blank):
         raise sheet.error(sheet.rows[0], f"the line above it, {' '.join(above)!r}, has no value")
     for line in sheet.gaps if sheet.width == 1 else ():
         if sheet.rows[0].line - bool(above) <= line < sheet.rows[-1].line:
@@ -83,6 +83,8 @@ def find_columns(sheet: Sheet, names: Sequence[str], units: Sequence[str] = ()) 
 def find_column(sheet: Sheet, name: str) -> tuple[int, str]:
     """Return the column of one name, and the unit that its heading adds, if any."""
     (column,) = find_columns(sheet, [name])
+    if sheet.width == 1:
+        _check_whole(sheet)
     cell = _heading(sheet, [name])[column]
     return column, "" if cell == name else _split(cell)[1]
 
