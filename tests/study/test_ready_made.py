@@ -38,17 +38,30 @@ def test_every_constrained_problem_has_a_target():
 
 
 @pytest.mark.parametrize(
-    ("kinks", "x"),
+    ("name", "kinks", "x"),
     [
-        (0, [15.8148539344, 15.3148538027, 3.2968944612, 12.5873670456, 1, 14.5873670457, 1]),
-        (1, [13.851464595, 13.0634417446, 4.0463539551, 10.5032491697, 1, 12.5032491697, 1]),
+        (
+            "s365mod",
+            0,
+            [15.8148539344, 15.3148538027, 3.2968944612, 12.5873670456, 1, 14.5873670457, 1],
+        ),
+        (
+            "s365mod",
+            1,
+            [13.851464595, 13.0634417446, 4.0463539551, 10.5032491697, 1, 12.5032491697, 1],
+        ),
+        (
+            "hs44",
+            1,
+            [0, 3, 0, 4],
+        ),  # No coordinate leads down from its start, which is no minimiser.
     ],
 )
-def test_the_target_of_s365mod_is_the_value_of_a_feasible_point(tmp_path, kinks, x):
+def test_a_target_that_is_hard_to_find_is_the_value_of_a_feasible_point(tmp_path, name, kinks, x):
     need("s2mpj")
-    entry = {"suite": "s2mpj", "names": "S365MOD", "kinks": kinks}
+    entry = {"suite": "s2mpj", "names": name, "kinks": kinks}
     problem = Config(tmp_path, entry, "slsqp").load()
-    known = best_known.read().query("problem == 's365mod'").iloc[kinks]
+    known = best_known.read().query(f"problem == '{name}'").iloc[kinks]
     value = problem.fun(np.array(x))
     assert value.inequalities.max() < 1e-8
     assert (problem.fun(problem.x0).fun, value.fun) == pytest.approx((known.f0, known.f_best))
