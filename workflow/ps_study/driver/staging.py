@@ -83,4 +83,4 @@ def _describe_jobs(paths: Paths, plan: Plan, start: str, site: Site | None) -> N
         for name in plan.names(stage):
             path = paths.receipt(stage, name, start).with_suffix(".json")
             slurm = site.for_job(plan.jobs[name]) if site and stage == "solve" else None
-            files.write_json(path, plan.describe(stage, name) | {"slurm": slurm})
+            files.write_json(path, plan.describe(stage, name, slurm))

@@ -95,8 +95,13 @@ class Plan:
             return ["engine"] if self._builds else []
         return list(self.preparations if stage == "problems" else self.jobs)
 
-    def describe(self, stage: str, name: str) -> dict[str, Any]:
-        """Return all that a job needs, so that it does not read the config."""
+    def describe(
+        self, stage: str, name: str, slurm: dict[str, Any] | None = None
+    ) -> dict[str, Any]:
+        """Return all that a job needs, so that it does not read the config.
+
+        `slurm` is what a solve job must know of the cluster, if it runs on one.
+        """
         if stage == "problems":
             return self._with_specs([], self.preparations[name])
         if stage == "solver":
@@ -116,6 +121,7 @@ class Plan:
             "root": str(self.study.folder),
             "store": str(self.store.absolute()),
             "parsed": PARSED,
+            "slurm": slurm,
         }
 
     def _with_specs(self, solvers: list[SolverSpec], problems: list[ProblemSpec]) -> dict[str, Any]:
