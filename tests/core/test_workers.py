@@ -16,7 +16,7 @@ import pytest
 
 from objectives import Spy, bowl, rosenbrock
 from ps_core import Status, minimize
-from ps_core._driver import feeding
+from ps_core._driver import feeding, workers
 
 X0 = [0.1, -0.4, 0.3]
 MODES = pytest.mark.parametrize("asynchronous", [False, True], ids=["batch", "asynchronous"])
@@ -253,3 +253,9 @@ def test_workers_that_cannot_run_asynchronously_are_refused():
         minimize(bowl, X0, workers=map, asynchronous=True)
     with pytest.raises(ValueError, match="give batch"):
         minimize(bowl, X0, workers=Executor(), asynchronous=True)
+
+
+def test_all_cores_are_those_that_the_process_may_use(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {4, 5, 6}, raising=False)
+    assert workers.count(-1) == 3
