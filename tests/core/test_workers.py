@@ -16,7 +16,8 @@ import pytest
 
 from objectives import Spy, bowl, rosenbrock
 from ps_core import Status, minimize
-from ps_core._driver import feeding, workers
+from ps_core._driver import feeding
+from ps_core._driver.workers import count
 
 X0 = [0.1, -0.4, 0.3]
 MODES = pytest.mark.parametrize("asynchronous", [False, True], ids=["batch", "asynchronous"])
@@ -258,4 +259,4 @@ def test_workers_that_cannot_run_asynchronously_are_refused():
 def test_all_cores_are_those_that_the_process_may_use(monkeypatch):
     monkeypatch.setattr(os, "cpu_count", lambda: 64)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {4, 5, 6}, raising=False)
-    assert workers.count(-1) == 3
+    assert count(-1) == 3

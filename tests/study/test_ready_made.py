@@ -50,11 +50,8 @@ def test_every_constrained_problem_has_a_target():
             1,
             [13.851464595, 13.0634417446, 4.0463539551, 10.5032491697, 1, 12.5032491697, 1],
         ),
-        (
-            "hs44",
-            1,
-            [0, 3, 0, 4],
-        ),  # No coordinate leads down from its start, which is no minimiser.
+        # No coordinate leads down from its start, which is no minimiser.
+        ("hs44", 1, [0, 3, 0, 4]),
     ],
 )
 def test_a_target_that_is_hard_to_find_is_the_value_of_a_feasible_point(tmp_path, name, kinks, x):
